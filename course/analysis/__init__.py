@@ -1,0 +1,1 @@
+"""What a scheme or a sound does, measured: modes, dispersion, spectra."""

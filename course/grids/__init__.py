@@ -1,0 +1,1 @@
+"""Grids, and the difference operators on them as sparse matrices."""

@@ -1,0 +1,1 @@
+"""One physical system a file."""

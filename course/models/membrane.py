@@ -1,0 +1,113 @@
+"""The rectangular membrane  u_tt = γ² Δu - 2σ0 u_t + 2σ1 Δu_t,  of unit area. Lessons 11.1 and 11.2.
+
+Scheme (11.18), with loss:
+
+    δtt u = γ² (1 + k²(1 - θ)/2 δtt) δΔα u - 2σ0 δt· u + 2σ1 δt- δΔα u
+
+θ = 1 gives the explicit nine-point scheme (11.16), and α = θ = 1 the simple scheme (11.10). It is
+stable when α ≥ 0 and  h² ≥ max(1, 2α) (γ²k² (2θ - 1) + 4σ1 k),  which without σ1 is (11.19) with
+its misplaced root removed: see docs/errata.md.
+"""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from course import parameters as require
+from course.engine.scheme import Scheme
+from course.grids.cartesian import CartesianGrid
+from course.models.linear import LinearModel
+from course.models.loss import T60, checked_t60, loss_coefficients
+
+# A membrane does not resist bending, so a plate's two ways of being held are both just "fixed".
+EDGES = ("fixed", "free", "clamped", "simply-supported")
+
+
+@dataclass(frozen=True)
+class Membrane(LinearModel):
+    """A drum skin with wave speed `gamma`, in side lengths a second.
+
+    The grid is the finest whose Courant number γk/h is at most `courant`: by default the stability
+    limit or, where every grid is stable, the limit of the explicit scheme. `t60` is one decay time
+    in seconds or two (frequency, time) pairs, and stands in for `sigma0` and `sigma1`.
+    """
+
+    gamma: float = 400.0
+    _: KW_ONLY
+    fs: int = 44100
+    aspect: float = 1.0
+    edges: str | tuple[str, str, str, str] = "fixed"
+    edge_order: int = 2
+    alpha: float = 1.0
+    theta: float = 1.0
+    courant: float | None = None
+    t60: T60 = None
+    sigma0: float = 0.0
+    sigma1: float = 0.0
+    allow_unstable: bool = False
+
+    def __post_init__(self) -> None:
+        unstable = require.flag("allow_unstable", self.allow_unstable)
+        require.settle(
+            self,
+            gamma=require.positive("gamma", self.gamma, 1e9),
+            fs=require.sample_rate(self.fs),
+            aspect=require.number("aspect", self.aspect, 0.001, 1000),
+            edges=require.four_edges(self.edges, EDGES),
+            alpha=require.number("alpha", self.alpha, -10 if unstable else 0, 10),
+            theta=require.number("theta", self.theta, -10, 10),
+            courant=None if self.courant is None else require.positive("courant", self.courant, 1000),
+            t60=checked_t60(self.t60),
+        )
+        limit = self.courant_limit
+        if self.courant is not None and self.courant > limit * (1 + 1e-14) and not unstable:
+            allowed = f"at most {limit:.6g}, the stability bound (allow_unstable=True runs it anyway)"
+            require.refuse("courant", self.courant, allowed)
+        self.grid  # noqa: B018 - refuse an impossible grid now, not at the first note
+
+    @cached_property
+    def _loss(self) -> tuple[float, float]:
+        return loss_coefficients(self.t60, self.sigma0, self.sigma1, gamma=self.gamma)
+
+    def _limit(self, theta: float) -> float:
+        excess = max(1, 2 * self.alpha) * (2 * theta - 1 + 4 * self._loss[1] * self.fs / self.gamma**2)
+        return 1 / math.sqrt(excess) if excess > 0 else math.inf
+
+    @property
+    def courant_limit(self) -> float:
+        """The largest stable Courant number; infinite if there is none."""
+        return self._limit(self.theta)
+
+    @property
+    def courant_used(self) -> float:
+        """γk/h on the actual grid, whose sides hold whole numbers of intervals."""
+        return self.gamma / self.fs * math.sqrt((self.grid.hx**-2 + self.grid.hy**-2) / 2)
+
+    @cached_property
+    def grid(self) -> CartesianGrid:
+        fixed = tuple(edge != "free" for edge in self.edges)
+        courant = self.courant
+        if courant is None:
+            courant = self.courant_limit if math.isfinite(self.courant_limit) else self._limit(theta=1)
+            if not all(fixed):  # exactly on the bound, the shortest wave between free edges grows linearly
+                courant *= 1 - 1e-9
+        cause = f"gamma = {self.gamma:g} at fs = {self.fs}, courant = {courant:.4g} and aspect = {self.aspect:g}"
+        h = self.gamma / self.fs / courant
+        return CartesianGrid.finest(h, self.aspect, cause=cause, fixed=fixed, edge_order=self.edge_order)
+
+    @cached_property
+    def scheme(self) -> Scheme:
+        grid, k, (sigma0, sigma1) = self.grid, 1 / self.fs, self._loss
+        I, D = sp.eye_array(grid.size), grid.laplacian(self.alpha)
+        mass = I - (self.gamma * k) ** 2 * (1 - self.theta) / 2 * D
+        return Scheme(
+            A=mass + sigma0 * k * I,
+            B=2 * I + ((self.gamma * k) ** 2 * self.theta + 2 * sigma1 * k) * D,
+            C=-mass + sigma0 * k * I - 2 * sigma1 * k * D,
+            fs=self.fs,
+            weights=grid.weights,
+            rigid=None if any(grid.fixed) else np.ones((grid.size, 1)),
+        )

@@ -1,0 +1,129 @@
+"""Parameter checks. Each error names the parameter, its value and what is allowed."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Collection
+from typing import Any, NoReturn
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+MEMORY_LIMIT = 2 * 2**30  # bytes, for one grid or one run
+LARGEST = 1e30  # squares and fourth powers of this still fit a float
+
+
+def refuse(name: str, value: object, allowed: str) -> NoReturn:
+    shown = reprlib.repr(value.item() if isinstance(value, np.generic) else value)
+    raise ValueError(f"{name} = {shown} is not allowed: it must be {allowed}")
+
+
+def _is_real(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def number(name: str, value: Any, low: float = -LARGEST, high: float = LARGEST) -> float:
+    """A real number with low <= value <= high."""
+    if not (_is_real(value) and low <= value <= high):
+        refuse(name, value, f"a number from {low:g} to {high:g}")
+    return float(value)
+
+
+def positive(name: str, value: Any, high: float = LARGEST) -> float:
+    if not (_is_real(value) and 0 < value <= high):
+        refuse(name, value, f"a number above 0 and at most {high:g}")
+    return number(name, value, 1 / LARGEST, high)
+
+
+def whole(name: str, value: Any, low: int = 0, high: int = 2**53) -> int:
+    if not (_is_real(value) and low <= value <= high and value == math.floor(value)):
+        refuse(name, value, f"a whole number from {low} " + ("up" if high == 2**53 else f"to {high}"))
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        refuse(name, value, "True or False")
+    return bool(value)
+
+
+def choice(name: str, value: Any, options: Collection[Any]) -> Any:
+    if not (isinstance(value, str | numbers.Real | None) and value in options):
+        refuse(name, value, "one of " + ", ".join(map(repr, options)))
+    return value
+
+
+def sample_rate(value: Any) -> int:
+    return whole("fs", value, 100, 10_000_000)
+
+
+def pair(name: str, value: Any) -> tuple[float, float]:
+    """A position. Whether it lies on the surface is for the grid to say."""
+    items = value.tolist() if isinstance(value, np.ndarray) else value
+    if not (
+        isinstance(items, tuple | list)
+        and len(items) == 2
+        and all(_is_real(item) and abs(item) <= LARGEST for item in items)
+    ):
+        refuse(name, value, "a pair of numbers such as (0.3, 0.5)")
+    return float(items[0]), float(items[1])
+
+
+def finite_array(name: str, value: Any) -> Array:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        refuse(name, value, "a rectangular array of real numbers")
+    if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+        refuse(name, value, "an array of finite real numbers")
+    return array.astype(float, copy=False)
+
+
+def vector(name: str, value: Any, size: int) -> Array:
+    """One value for each node; a single number stands for all, and a 2D array is flattened."""
+    array = finite_array(name, value)
+    if array.ndim and array.size != size:
+        raise ValueError(f"{name} has {array.size} values, but there are {size} nodes")
+    return np.broadcast_to(array.ravel(), size).copy()
+
+
+def matrix(name: str, value: Any, columns: int | None = None) -> sp.csr_array:
+    """A dense or sparse matrix of finite real numbers."""
+    if not sp.issparse(value):
+        value = finite_array(name, value)
+    if value.ndim != 2 or 0 in value.shape or columns not in (None, value.shape[1]):
+        wanted = "a matrix" if columns is None else f"a matrix with {columns} columns"
+        raise ValueError(f"{name} has shape {value.shape}, but it must be {wanted}")
+    value = sp.csr_array(value)
+    finite_array(name, value.data)
+    return value.astype(float)
+
+
+def four_edges(value: Any, options: Collection[str]) -> tuple[str, str, str, str]:
+    """One condition for every edge, or four: x = 0, x = Lx, y = 0, y = Ly."""
+    edges = (value,) * 4 if isinstance(value, str) else value
+    if not (
+        isinstance(edges, tuple | list)
+        and len(edges) == 4
+        and all(isinstance(edge, str) and edge in options for edge in edges)
+    ):
+        refuse("edges", value, f"one of {', '.join(map(repr, options))}, or four of them")
+    return edges[0], edges[1], edges[2], edges[3]
+
+
+def require_memory(size: float, what: str, advice: str) -> None:
+    """Refuse `what` before it is allocated if its `size` in bytes is past the limit."""
+    if size > MEMORY_LIMIT:
+        raise ValueError(
+            f"{what} would need about {size / 2**30:.3g} GiB of memory, "
+            f"and the limit is {MEMORY_LIMIT / 2**30:g} GiB: {advice}"
+        )
+
+
+def settle(instance: object, **values: object) -> None:
+    """Store checked values on a frozen dataclass, from its `__post_init__`."""
+    for name, value in values.items():
+        object.__setattr__(instance, name, value)

@@ -1,0 +1,57 @@
+"""From raw samples to something fit for a loudspeaker or a file."""
+
+import io
+import os
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from course.files import require_writable, write_whole
+from course.parameters import Array, refuse
+
+PEAK = 0.7  # 3 dB below full scale, which leaves room for peaks between the samples
+FADE = 0.02  # seconds
+FORMATS = {".wav": "WAV", ".flac": "FLAC", ".aif": "AIFF", ".aiff": "AIFF"}
+
+
+def polish(audio: Array, fs: int) -> Array:
+    """Remove any DC offset, and fade the end so that it does not click. The level stays."""
+    envelope = np.ones(len(audio))
+    fade = min(round(FADE * fs), len(audio) // 4)
+    envelope[len(audio) - fade :] = np.cos(np.linspace(0, np.pi / 2, fade)) ** 2
+    offset = np.average(audio, axis=0, weights=envelope)
+    return ((audio - offset).T * envelope).T
+
+
+def master(audio: Array, fs: int, full_scale: float | None = None) -> Array:
+    """Polished samples in which the amplitude `full_scale` (by default the peak) plays at `PEAK`.
+
+    One `full_scale` for several sounds keeps their levels comparable. A louder sound is turned
+    down, never clipped.
+    """
+    audio = polish(audio, fs)
+    audio *= PEAK / (max(abs(audio).max(), full_scale or 0.0) or 1.0)
+    return audio
+
+
+def encode(samples: Array, fs: int, container: str = "WAV") -> bytes:
+    buffer = io.BytesIO()
+    soundfile.write(buffer, samples, fs, format=container, subtype="PCM_16")
+    return buffer.getvalue()
+
+
+def container_for(path: str | os.PathLike[str]) -> str:
+    """The file format that the name asks for, once it is known that the file can be written."""
+    target = require_writable(path)
+    if target.suffix.lower() not in FORMATS:
+        refuse("output file", target.name, "a name that ends in " + ", ".join(FORMATS))
+    return FORMATS[target.suffix.lower()]
+
+
+def write_sound(path: str | os.PathLike[str], samples: Array, fs: int) -> Path:
+    container = container_for(path)
+    try:
+        return write_whole(path, encode(samples, fs, container))
+    except soundfile.LibsndfileError as error:
+        raise ValueError(f"Cannot write {path} as {container} at {fs} Hz: {error.error_string}") from error
