@@ -1,0 +1,144 @@
+"""The `course` command: parse, call, print. Each command imports only what it needs."""
+
+import argparse
+import ast
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from course import presets
+
+
+def _setting(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not of the form NAME=VALUE")
+    return name.strip(), _value(value.strip())
+
+
+def _value(text: str) -> Any:
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
+        # Plain words need no quotes: edges=free, or edges=free,fixed,free,fixed.
+        words = [word.strip() for word in text.strip("()[]").split(",")]
+        return tuple(words) if len(words) > 1 else text
+
+
+def _init(args: argparse.Namespace) -> None:
+    from course.working_copy import top_up
+
+    added, different = top_up(args.folder, args.solutions)
+    print(f"Working copy in {args.folder}: {len(added)} files added.")
+    if different:
+        print("These differ from the course's version, through your work or an upgrade, and were left alone:")
+        print("\n".join(f"  {name}" for name in different))
+
+
+def _lab(args: argparse.Namespace) -> int:
+    from course import servers
+
+    _init(args)
+    return servers.lab(args.folder, args.extra)
+
+
+def _demos(args: argparse.Namespace) -> int:
+    from course import servers
+
+    return servers.demos(args.ip, args.port, args.extra)
+
+
+def _render(args: argparse.Namespace) -> None:
+    from course.sound.output import container_for
+
+    changes = dict(args.set)
+    changes |= {name: value for name in ("seconds", "input") if (value := getattr(args, name)) is not None}
+    presets.settings(args.preset)  # name an unknown preset or a bad output before the long part
+    container_for(args.output)
+    if args.input and args.input.exists() and args.output.exists() and args.input.samefile(args.output):
+        raise ValueError(f"{args.output} is the input file, which would be lost: choose another output")
+    take = presets.render(args.preset, **changes)
+    take.save(args.output)
+    print(f"Wrote {args.output}: {take.seconds:.3g} s at {take.fs} Hz")
+
+
+def _build(args: argparse.Namespace) -> None:
+    from course.content import ROOT
+    from course.grading.worksheets import build
+
+    written = build(Path.cwd() if Path("solutions").is_dir() else ROOT)
+    print("\n".join(f"Wrote {path}" for path in written) or "Every worksheet is up to date.")
+
+
+def _grade(args: argparse.Namespace) -> None:
+    from course.files import write_whole
+    from course.grading.grade import grade
+
+    result = grade(args.path)
+    for id, item in result["exercises"].items():
+        print(f"{id:8} {item['status']:14} {item['message']}".rstrip())
+    print(f"{result['name']}: {result['score']} out of {result['out_of']}")
+    if args.json:
+        write_whole(args.json, json.dumps({"format": 1, "submissions": [result]}, indent=1).encode())
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="course", description="Finite-difference sound synthesis: a course."
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, run: Any, summary: str, more: str = "") -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, epilog=more, allow_abbrev=False)
+        sub.set_defaults(run=run)
+        return sub
+
+    passed_on = "Other options, written as --name or --name=value, go on to the server."
+    lab = command("lab", _lab, "open JupyterLab on your working copy", passed_on)
+    lab.add_argument("folder", nargs="?", type=Path, default=Path("my-course"), metavar="DIR")
+    lab.add_argument("--port", type=int)
+    lab.add_argument("--ip")
+    init = command("init", _init, "make or top up a working copy; never overwrites a file")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    for sub in lab, init:
+        sub.add_argument("--solutions", action="store_true", help="copy the solutions too")
+
+    demos = command("demos", _demos, "serve the gallery of demos", passed_on)
+    demos.add_argument("--ip", default="127.0.0.1", help="the address to listen on (default %(default)s)")
+    demos.add_argument("--port", type=int, default=8866)
+
+    render = command("render", _render, "write the sound of a preset to a file")
+    render.add_argument("preset", metavar="PRESET", help=", ".join(presets.names()))
+    render.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.wav")
+    render.add_argument("--seconds", type=float, metavar="S")
+    render.add_argument("--set", type=_setting, nargs="+", action="extend", default=[], metavar="NAME=VALUE")
+    render.add_argument("--input", type=Path, metavar="IN.wav", help="a sound, for the reverberators")
+
+    grade = command("grade", _grade, "grade worksheets")
+    grade.add_argument("path", type=Path, metavar="PATH")
+    grade.add_argument("--json", type=Path, metavar="FILE")
+
+    command("build", _build, "derive the worksheets from solutions/")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    args, extra = parser.parse_known_args(arguments)
+    if extra and args.command not in ("lab", "demos"):
+        parser.error(f"unrecognized arguments: {' '.join(extra)}")
+    if args.command == "lab":
+        extra += [
+            f"--{name}={value}" for name in ("ip", "port") if (value := getattr(args, name)) is not None
+        ]
+    args.extra = extra
+    try:
+        return args.run(args) or 0
+    except (ValueError, OSError, ArithmeticError, MemoryError) as error:
+        print(f"course {args.command}: {error or type(error).__name__}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print(f"course {args.command}: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,83 @@
+"""The register of exercises. Each is a function in `exercises_tests/`, marked with `@exercise`."""
+
+import inspect
+import re
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
+from pathlib import Path
+from typing import NamedTuple
+
+from course.content import ROOT
+
+CHECKS = ROOT / "exercises_tests"
+_DECLARATION = re.compile(r"""^@exercise\(\s*["']([^"']+)["']""", re.M)
+
+
+class Slip(NamedTuple):
+    """A realistic wrong answer: the solution with `old` replaced by `new`. The verdict must hold `hint`."""
+
+    old: str
+    new: str
+    hint: str
+
+
+@dataclass(frozen=True)
+class Exercise:
+    id: str
+    title: str
+    test: Callable[..., None]
+    wrong: tuple[Slip, ...]
+    uses: tuple[str, ...]
+    bans: tuple[str, ...]
+
+    @property
+    def answers(self) -> tuple[str, ...]:
+        """The names that the learner defines, which are the parameters of the test."""
+        return tuple(inspect.signature(self.test).parameters)
+
+
+def exercise(
+    id: str, title: str, *, wrong: list[Slip], uses: tuple[str, ...] = (), bans: tuple[str, ...] = ()
+) -> Callable[[Callable[..., None]], Exercise]:
+    """Declare a check. `uses` and `bans` adjust which modules of `course` an answer may call."""
+    return lambda test: Exercise(id, title, test, tuple(wrong), uses, bans)
+
+
+def in_course_order(id: str) -> tuple[int, ...]:
+    """Sort key: the primer, each chapter's problems and then its programs, the papers, the lab."""
+    letter, numbers = id[0], [int(number) for number in re.findall(r"\d+", id)]
+    if letter in "PE" and len(numbers) == 2:
+        return 1, numbers[0], "PE".index(letter), numbers[1]
+    return {"F": 0, "H": 2, "C": 3, "D": 4}.get(letter, 5), ord(letter), *numbers
+
+
+@cache
+def _homes() -> dict[str, Path]:
+    """Found by reading, not importing: one check should not pay for the imports of all the others."""
+    homes: dict[str, Path] = {}
+    for path in sorted(CHECKS.glob("*/*.py")):
+        for id in _DECLARATION.findall(path.read_text(encoding="utf-8")):
+            if homes.setdefault(id, path) != path:
+                raise ValueError(f"Exercise {id} is declared twice: in {homes[id]} and in {path}")
+    return homes
+
+
+def all_ids() -> list[str]:
+    return sorted(_homes(), key=in_course_order)
+
+
+def find(id: str) -> Exercise:
+    if not isinstance(id, str) or id not in _homes():
+        raise ValueError(f"There is no exercise {id!r}. IDs look like 'P10.3' or 'E10.1'")
+    if "course_checks" not in sys.modules:  # a package, so that a chapter's checks can share a module
+        spec = ModuleSpec("course_checks", None, is_package=True)
+        spec.submodule_search_locations = [str(CHECKS)]
+        sys.modules["course_checks"] = module_from_spec(spec)
+    path = _homes()[id]
+    module = import_module(f"course_checks.{path.parent.name}.{path.stem}")
+    return next(item for item in vars(module).values() if isinstance(item, Exercise) and item.id == id)

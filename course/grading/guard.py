@@ -1,0 +1,76 @@
+"""Call a learner's function on behalf of a check."""
+
+import reprlib
+import sys
+import traceback
+from collections.abc import Callable
+from types import FrameType
+from typing import Any
+
+import numpy as np
+
+from course.grading.exercises import Exercise
+from course.grading.expect import Wrong
+
+# Tools for running, hearing and measuring. The rest of the library is what exercises ask for.
+TOOLS = ("engine", "take", "sound", "show", "parameters", "analysis.spectra")
+WATCHED_CALLS = 12  # watching slows Python down, and a shortcut shows in the first calls
+
+
+class Crashed(Exception):
+    """The learner's function raised the error that is this one's cause."""
+
+
+def _is_under(module: str, prefixes: tuple[str, ...]) -> bool:
+    return any(f"{module}.".startswith(f"course.{prefix}.") for prefix in prefixes)
+
+
+def _describe(value: Any) -> str:
+    if getattr(value, "ndim", 0):
+        return f"<array {'×'.join(map(str, value.shape))}>"
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return "<function>" if callable(value) else reprlib.repr(value)
+
+
+def guarded(name: str, answer: Callable[..., Any], exercise: Exercise) -> Callable[..., Any]:
+    """`answer`, given copies of its arrays, and failed if it hands the exercise to the library."""
+    calls = 0
+    borrowed: list[str] = []
+
+    def watch(frame: FrameType, event: str, arg: Any) -> None:
+        module = str(frame.f_globals.get("__name__"))
+        if module.startswith("course.") and frame.f_code.co_name != "<module>" and frame.f_back:
+            caller = str(frame.f_back.f_globals.get("__name__"))
+            by_learner = caller == __name__ or not caller.startswith(
+                ("course.", "course_checks.", "functools")
+            )
+            free = _is_under(module, (*TOOLS, *exercise.uses, "grading"))
+            if by_learner and (not free or _is_under(module, exercise.bans)):
+                borrowed.append(f"{module}.{frame.f_code.co_qualname}".removesuffix(".__post_init__"))
+
+    def call(*args: Any, **keywords: Any) -> Any:
+        nonlocal calls
+        calls += 1
+        copies = [item.copy() if isinstance(item, np.ndarray) else item for item in args]
+        debugger = sys.gettrace()
+        if calls <= WATCHED_CALLS:
+            sys.settrace(watch)
+        try:
+            result = answer(*copies, **keywords)
+        except (NotImplementedError, Wrong):
+            raise
+        except Exception as error:
+            shown = ", ".join([*map(_describe, args), *(f"{k}={_describe(v)}" for k, v in keywords.items())])
+            place = traceback.extract_tb(error.__traceback__)[1:2]
+            line = f", at `{place[0].line}`" if place and place[0].line else ""
+            raise Crashed(f"{name}({shown}) raised {type(error).__name__}: {error}{line}") from error
+        finally:
+            sys.settrace(debugger)
+        if borrowed:
+            raise Wrong(f"{name} calls {borrowed[0]}, which does the exercise for you. Write it yourself.")
+        if result is ...:
+            raise NotImplementedError
+        return result
+
+    return call
