@@ -11,7 +11,9 @@ import benchmarks
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
 
-known = sorted({module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - {"__main__", "harness"})
+known = sorted(
+    {module.name for module in pkgutil.iter_modules(benchmarks.__path__)} - {"__main__", "harness"}
+)
 for name in sys.argv[1:]:
     if name not in known:
         sys.exit(f"No benchmark is called {name!r}. There are: {', '.join(known)}")

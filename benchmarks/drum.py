@@ -21,7 +21,9 @@ def numpy_slices(u0: Array, u1: Array) -> Array:
     for n in range(FS):
         audio[n] = previous[PICKUP, PICKUP]
         around = u[2:, 1:-1] + u[:-2, 1:-1] + u[1:-1, 2:] + u[1:-1, :-2]
-        previous[1:-1, 1:-1] = COURANT**2 * around + (2 - 4 * COURANT**2) * u[1:-1, 1:-1] - previous[1:-1, 1:-1]
+        previous[1:-1, 1:-1] = (
+            COURANT**2 * around + (2 - 4 * COURANT**2) * u[1:-1, 1:-1] - previous[1:-1, 1:-1]
+        )
         previous, u = u, previous
     return audio
 
@@ -42,7 +44,10 @@ def devito_runner(u0: Array, u1: Array) -> Callable[[], Array]:
     (x, y), t = grid.dimensions, grid.stepping_dim
     around = u[t, x + 1, y] + u[t, x - 1, y] + u[t, x, y + 1] + u[t, x, y - 1]
     update = COURANT**2 * around + (2 - 4 * COURANT**2) * u - u.backward
-    equations = [devito.Eq(u.forward, update, subdomain=grid.interior), devito.Eq(audio, u[t - 1, PICKUP, PICKUP])]
+    equations = [
+        devito.Eq(u.forward, update, subdomain=grid.interior),
+        devito.Eq(audio, u[t - 1, PICKUP, PICKUP]),
+    ]
     operator = devito.Operator(equations)
 
     def run() -> Array:
@@ -69,11 +74,18 @@ def main() -> None:
     seconds, audio = race(5, **runners)
 
     report("CPU time for one second of sound", seconds["built_in"], "s")
-    report("Largest difference between the samples", max(require_same(a, audio["numpy"]) for a in audio.values()))
+    report(
+        "Largest difference between the samples", max(require_same(a, audio["numpy"]) for a in audio.values())
+    )
     report("Speed against NumPy slices", seconds["numpy"] / seconds["built_in"], "times", at_least=12)
     if "devito" in seconds:
         report("Speed against Devito", seconds["devito"] / seconds["built_in"], "times", at_least=1)
-    report("Time of a learner's matrices against the model", seconds["own"] / seconds["built_in"], "times", at_most=1.5)
+    report(
+        "Time of a learner's matrices against the model",
+        seconds["own"] / seconds["built_in"],
+        "times",
+        at_most=1.5,
+    )
 
     model.play()
     short, long = (peak_memory(lambda s=s: model.play(seconds=s)) - 8 * s * FS for s in (1, 20))

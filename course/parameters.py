@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 
 MEMORY_LIMIT = 2 * 2**30  # bytes, for one grid or one run
 LARGEST = 1e30  # squares and fourth powers of this still fit a float
@@ -77,7 +77,8 @@ def finite_array(name: str, value: Any) -> Array:
         array = np.asarray(value)
     except ValueError:
         refuse(name, value, "a rectangular array of real numbers")
-    if array.dtype.kind not in "biuf" or not np.isfinite(array).all():
+    # The extremes show any NaN or infinity, and need no temporary as long as the sound.
+    if array.dtype.kind not in "biuf" or not np.isfinite([array.min(initial=0), array.max(initial=0)]).all():
         refuse(name, value, "an array of finite real numbers")
     return array.astype(float, copy=False)
 

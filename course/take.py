@@ -66,7 +66,9 @@ class Take:
     def __post_init__(self) -> None:
         audio = require.finite_array("audio", self.audio)
         if audio.ndim not in (1, 2) or audio.size == 0:
-            raise ValueError(f"audio has shape {audio.shape}, but it must be (samples,) or (samples, channels)")
+            raise ValueError(
+                f"audio has shape {audio.shape}, but it must be (samples,) or (samples, channels)"
+            )
         require.settle(self, audio=audio, fs=require.sample_rate(self.fs))
 
     @property
@@ -102,7 +104,9 @@ class Take:
 
     def _blow_up_note(self) -> str:
         when = self.blew_up_at or 0.0
-        return f"The run blew up after {1000 * when:.3g} ms ({round(when * self.fs)} steps), so it has no sound"
+        return (
+            f"The run blew up after {1000 * when:.3g} ms ({round(when * self.fs)} steps), so it has no sound"
+        )
 
     def player_html(self, full_scale: float | None = None) -> str:
         if self.blew_up_at is not None:

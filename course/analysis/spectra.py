@@ -27,10 +27,10 @@ def decibels(amplitude: Any, reference: float | None = None) -> Array:
 
 
 def spectrum(audio: Any, fs: float, padding: int = 1) -> tuple[Array, Array]:
-    """Frequencies, and the amplitude at each: a steady sinusoid of amplitude 1 reads about 1."""
+    """Frequencies, and the amplitude at each: a steady sinusoid of amplitude 1 reads about 1; DC reads 0."""
     audio = mono(audio)
     window = signal.get_window("blackmanharris", len(audio))
-    size = padding * len(audio)
+    audio, size = audio - np.average(audio, weights=window), padding * len(audio)
     return np.fft.rfftfreq(size, 1 / fs), 2 * abs(np.fft.rfft(audio * window, size)) / window.sum()
 
 

@@ -44,6 +44,8 @@ def blocks(
     try:
         for start, stop in pairwise(_starts(first, steps, size, cuts)):
             yield start, stop
+            if start == first:
+                began = time.monotonic()  # the first block may have waited for the compiler
             if listener is not None:
                 listener(stop / steps)
             elif bar is not None:
@@ -53,7 +55,9 @@ def blocks(
 
                 # JupyterLab paints standard error red, like a warning.
                 stream = sys.stdout if "ipykernel" in sys.modules else sys.stderr
-                bar = tqdm(total=steps, initial=stop, unit=" steps", unit_scale=True, leave=False, file=stream)
+                bar = tqdm(
+                    total=steps, initial=stop, unit=" steps", unit_scale=True, leave=False, file=stream
+                )
     finally:
         if bar is not None:
             bar.close()

@@ -63,7 +63,9 @@ def _compile(write: Callable[..., None], width: int) -> Any:
         write(_Vectors(builder, width), *raw)
         return context.get_dummy_value()
 
-    def lanes(_: Any, out: Any, at: Any, x: Any, y: Any, offsets: Any, weights: Any, a: Any, b: Any, c: Any) -> Any:
+    def lanes(
+        _: Any, out: Any, at: Any, x: Any, y: Any, offsets: Any, weights: Any, a: Any, b: Any, c: Any
+    ) -> Any:
         if not all(array.layout == "C" and array.dtype == types.float64 for array in (out, x, y, weights)):
             return None  # numba reports a typing error
         index = types.int64
@@ -72,7 +74,9 @@ def _compile(write: Callable[..., None], width: int) -> Any:
     return intrinsic(lanes)
 
 
-def _any_stencil(v: _Vectors, out: Any, at: Any, x: Any, y: Any, offsets: Any, weights: Any, *taps: Any) -> None:
+def _any_stencil(
+    v: _Vectors, out: Any, at: Any, x: Any, y: Any, offsets: Any, weights: Any, *taps: Any
+) -> None:
     builder, (first, split, last) = v.builder, taps
     total = cgutils.alloca_once_value(builder, v.zero)
     for source, start, stop in ((x, first, split), (y, split, last)):
@@ -83,7 +87,9 @@ def _any_stencil(v: _Vectors, out: Any, at: Any, x: Any, y: Any, offsets: Any, w
     v.store(builder.load(total), out, at)
 
 
-def _five_points(v: _Vectors, out: Any, at: Any, x: Any, y: Any, offsets: Any, weights: Any, *rest: Any) -> None:
+def _five_points(
+    v: _Vectors, out: Any, at: Any, x: Any, y: Any, offsets: Any, weights: Any, *rest: Any
+) -> None:
     """The taps (-far, -1, 0, 1, far) on x, symmetric, and 0 on y, for all nodes from `at` to `stop`.
 
     Loads are the bottleneck, so the near neighbours are shuffled out of vectors already loaded.

@@ -64,7 +64,9 @@ def read_out(taps: Taps, step: int, u: Array, out: Array) -> None:
 
 
 @njit(cache=True)
-def account(ledger: Ledger, forcing: Forcing, step: int, new: Array, u: Array, old: Array, row: Array) -> None:
+def account(
+    ledger: Ledger, forcing: Forcing, step: int, new: Array, u: Array, old: Array, row: Array
+) -> None:
     """Kinetic and potential energy after this step, then what it lost and what it was given."""
     change, product = ledger.work[0], ledger.work[1]
     for i in range(len(u)):

@@ -63,7 +63,9 @@ def listener_for(listen: Any, size: int) -> Listener:
     if np.ndim(listen) == 0:
         listen = sp.eye_array(1, size, k=require.whole("listen", listen, 0, size - 1))
     elif mono:
-        listen = listen.reshape(1, -1) if sp.issparse(listen) else require.vector("listen", listen, size)[None]
+        listen = (
+            listen.reshape(1, -1) if sp.issparse(listen) else require.vector("listen", listen, size)[None]
+        )
     rows = require.matrix("listen", listen, size)
     counts = np.diff(rows.indptr)
     used = np.arange(counts.max()) < counts[:, None]

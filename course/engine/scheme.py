@@ -65,7 +65,9 @@ class Scheme:
         self.rigid = np.zeros((n, 0))
         if rigid is not None and np.size(rigid):
             root = np.sqrt(self.weights)[:, None]
-            self.rigid = np.linalg.qr(root * require.matrix("rigid.T", np.transpose(rigid), n).T.toarray())[0] / root
+            self.rigid = (
+                np.linalg.qr(root * require.matrix("rigid.T", np.transpose(rigid), n).T.toarray())[0] / root
+            )
 
     def frequencies(self, count: int = 10) -> Array:
         """The lowest modal frequencies of the scheme, in Hz, ascending."""

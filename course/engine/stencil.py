@@ -91,11 +91,15 @@ def pack(P: Any, Q: Any = None) -> Stencils:
     stencils, done = [], 0
     for start, stop in _find_runs(_row_signatures(both)):
         entries = slice(both.indptr[start], both.indptr[start + 1])
-        stencils += [(done, start, *typical), (start, stop, both.indices[entries] - start, both.data[entries])]
+        stencils += [
+            (done, start, *typical),
+            (start, stop, both.indices[entries] - start, both.data[entries]),
+        ]
         done = stop
     stencils.append((done, n, *typical))
 
-    table, offsets, weights, swept = [], [], [], []
+    offsets: list[int] = []
+    table, weights, swept = [], [], []
     for start, stop, shifts, values in (stencil for stencil in stencils if stencil[0] < stencil[1]):
         on_y, tap = shifts + start >= n, len(offsets)
         offsets += list(shifts - n * on_y)
@@ -103,7 +107,9 @@ def pack(P: Any, Q: Any = None) -> Stencils:
         five = _is_five_point(offsets[tap:], weights[tap:], on_y)
         table.append((start, stop, tap, len(offsets) - on_y.sum(), len(offsets), five))
         rows = np.arange(start, stop)
-        swept.append((np.tile(values, len(rows)), np.repeat(rows, len(shifts)), np.add.outer(rows, shifts).ravel()))
+        swept.append(
+            (np.tile(values, len(rows)), np.repeat(rows, len(shifts)), np.add.outer(rows, shifts).ravel())
+        )
 
     values, rows, columns = map(np.concatenate, zip(*swept, strict=True))
     rest = both - sp.csr_array((values, (rows, columns)), shape=both.shape)
@@ -112,7 +118,9 @@ def pack(P: Any, Q: Any = None) -> Stencils:
     rest.eliminate_zeros()
     rest_x, rest_y = pack_rows(rest[:, :n]), pack_rows(rest[:, n:])
     in_place = not len(rest_y.rows) and not any(any(offsets[split:last]) for *_, split, last, _ in table)
-    return Stencils(np.array(table, np.int64), np.array(offsets, np.int64), np.array(weights), rest_x, rest_y, in_place)
+    return Stencils(
+        np.array(table, np.int64), np.array(offsets, np.int64), np.array(weights), rest_x, rest_y, in_place
+    )
 
 
 def aligned_zeros(count: int, n: int) -> list[Array]:

@@ -144,8 +144,8 @@ class CartesianGrid(Grid):
         return full
 
     def surface(self, u: Array) -> tuple[Array, Array, Array]:
-        l, m = np.indices(self.moving.shape)
-        return l * self.hx, m * self.hy, self.field(u)
+        x, y = np.meshgrid(np.arange(self.Nx + 1) * self.hx, np.arange(self.Ny + 1) * self.hy, indexing="ij")
+        return x, y, self.field(u)
 
     @staticmethod
     def _fractions(at: Any, name: str) -> Array:

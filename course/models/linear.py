@@ -25,14 +25,18 @@ def count_steps(seconds: Any, fs: int) -> int:
 def frame_steps(frames: Any, steps: int, fs: int) -> list[int]:
     """The steps at which to keep the state: `frames` is a count, spread evenly, or times in seconds."""
     if np.ndim(frames) == 0:
-        return sorted({round(step) for step in np.linspace(0, steps - 1, require.whole("frames", frames, 0, 10**4))})
+        return sorted(
+            {round(step) for step in np.linspace(0, steps - 1, require.whole("frames", frames, 0, 10**4))}
+        )
     return sorted({min(round(require.number("frames", t, 0, steps / fs) * fs), steps - 1) for t in frames})
 
 
 def listen_on(grid: Grid, listen: Any) -> Listener:
     """Read out at a position, along a path (times -> x, y), or at a list of those, one a channel."""
     many = isinstance(listen, tuple | list | np.ndarray) and np.iterable(listen) and len(listen) > 0
-    mono = not (many and all(callable(item) or isinstance(item, tuple | list | np.ndarray) for item in listen))
+    mono = not (
+        many and all(callable(item) or isinstance(item, tuple | list | np.ndarray) for item in listen)
+    )
     places = [p if callable(p) else require.pair("listen", p) for p in ([listen] if mono else listen)]
 
     def taps(times: Array) -> Taps:
@@ -51,11 +55,15 @@ def excite(grid: Grid, excitations: Sequence[Any], fs: int, steps: int) -> tuple
     u0, v0, inputs = np.zeros(grid.size), np.zeros(grid.size), []
     for excitation in excitations or [Pluck()]:
         if not isinstance(excitation, Excitation):
-            require.refuse("excitation", excitation, "one that this model takes, such as Pluck(), Strike() or Pulse()")
+            require.refuse(
+                "excitation", excitation, "one that this model takes, such as Pluck(), Strike() or Pulse()"
+            )
         displacement, velocity = excitation.start(grid)
         u0 += displacement
         v0 += velocity
-        inputs += [Input(spread / fs**2, *signal) for spread, *signal in excitation.forces(grid, fs, steps)]
+        inputs += [
+            Input(J / fs**2, samples, first) for J, samples, first in excitation.forces(grid, fs, steps)
+        ]
     return u0, v0, inputs
 
 

@@ -42,5 +42,7 @@ def loss_coefficients(
     (f1, T1), (f2, T2) = t60
     xi1, xi2 = beta_squared(f1), beta_squared(f2)
     if not T1 * xi1 / xi2 <= T2 <= T1:
-        require.refuse("t60", t60, f"from {T1 * xi1 / xi2:.3g} s to {T1:g} s at {f2:g} Hz, or a loss is negative")
+        require.refuse(
+            "t60", t60, f"from {T1 * xi1 / xi2:.3g} s to {T1:g} s at {f2:g} Hz, or a loss is negative"
+        )
     return SIXTY_DB * (xi2 / T1 - xi1 / T2) / (xi2 - xi1), SIXTY_DB * (1 / T2 - 1 / T1) / (xi2 - xi1)

@@ -94,7 +94,9 @@ class Membrane(LinearModel):
             courant = self.courant_limit if math.isfinite(self.courant_limit) else self._limit(theta=1)
             if not all(fixed):  # exactly on the bound, the shortest wave between free edges grows linearly
                 courant *= 1 - 1e-9
-        cause = f"gamma = {self.gamma:g} at fs = {self.fs}, courant = {courant:.4g} and aspect = {self.aspect:g}"
+        cause = (
+            f"gamma = {self.gamma:g} at fs = {self.fs}, courant = {courant:.4g} and aspect = {self.aspect:g}"
+        )
         h = self.gamma / self.fs / courant
         return CartesianGrid.finest(h, self.aspect, cause=cause, fixed=fixed, edge_order=self.edge_order)
 

@@ -1,0 +1,41 @@
+"""Tables and rows of players, as HTML for a cell's output."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from html import escape
+from typing import Any
+
+from IPython.display import HTML
+
+from course.sound.output import polish
+from course.take import Take
+
+
+def loudest(takes: Iterable[Take]) -> float | None:
+    """The peak among the takes that have a sound, to use as their common full scale."""
+    peaks = [float(abs(polish(take.audio, take.fs)).max()) for take in takes if take.blew_up_at is None]
+    return max(peaks, default=0.0) or None
+
+
+def compare(takes: Mapping[str, Take], *, same_gain: bool = True) -> HTML:
+    """Labelled players. With `same_gain`, a quieter take sounds quieter."""
+    full_scale = loudest(takes.values()) if same_gain else None
+    players = (
+        f"<div>{escape(str(name))}<br>{take.player_html(full_scale)}</div>" for name, take in takes.items()
+    )
+    return HTML(f'<div style="display:flex;flex-wrap:wrap;gap:1em">{"".join(players)}</div>')
+
+
+def table(columns: Mapping[str, Iterable[Any]], formats: str | Mapping[str, str] = ".4g") -> HTML:
+    """A table from named columns. `formats` is for the non-integer numbers: one for all, or by column."""
+
+    def cell(name: str, value: Any) -> str:
+        if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+            value = format(value, formats if isinstance(formats, str) else formats.get(name, ".4g"))
+        return f"<td>{escape(str(value))}</td>"
+
+    head = "".join(f"<th>{escape(str(name))}</th>" for name in columns)
+    rows = ("".join(map(cell, columns, row)) for row in zip(*columns.values(), strict=True))
+    return HTML(
+        f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{r}</tr>' for r in rows)}</tbody></table>"
+    )

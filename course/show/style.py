@@ -1,0 +1,47 @@
+"""One look for every figure, and the chore of making axes."""
+
+from typing import Any
+
+import matplotlib
+from cycler import cycler
+
+# Okabe and Ito's colours, which stay distinct under colour blindness.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+SIGNED = "RdBu_r"
+
+matplotlib.rcParams.update(
+    {
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.spines.right": False,
+        "axes.spines.top": False,
+        "axes.titlesize": 10,
+        "axes.formatter.limits": (-3, 6),
+        "figure.constrained_layout.use": True,
+        "figure.figsize": (7.5, 3),
+        "font.size": 9.5,
+        "legend.fontsize": 9,
+        "legend.framealpha": 0.85,
+        "lines.linewidth": 1.3,
+    }
+)
+
+
+def panels(
+    columns: int = 2, rows: int = 1, *, height: float = 3.0, width: float = 9.0, **options: Any
+) -> Any:
+    """Axes side by side, as a flat list: `left, right = show.panels()`. `height` is that of a row, in inches."""
+    from matplotlib import pyplot
+
+    return list(
+        pyplot.subplots(rows, columns, figsize=(width, rows * height), squeeze=False, **options)[1].flat
+    )
+
+
+def axes(xlabel: str, ylabel: str, title: str = "", ax: Any = None, **settings: Any) -> Any:
+    """Labelled axes, new unless `ax` is given. `settings` go to `Axes.set`, for example yscale="log"."""
+    if ax is None:
+        (ax,) = panels(1, width=7.5)
+    ax.set(xlabel=xlabel, ylabel=ylabel, **settings)
+    if title:
+        ax.set_title(title)
+    return ax
