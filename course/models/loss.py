@@ -1,4 +1,4 @@
-"""Decay times and the loss terms  -2 σ0 u_t + 2 σ1 Δu_t,  under which a wave decays as exp(-(σ0 + σ1 β²) t)."""
+"""Decay times, and the losses  -2σ0 u_t + 2σ1 Δu_t,  by which a wave decays as exp(-(σ0 + σ1 β²) t)."""
 
 import math
 from typing import Any

@@ -35,7 +35,6 @@ def table(columns: Mapping[str, Iterable[Any]], formats: str | Mapping[str, str]
         return f"<td>{escape(str(value))}</td>"
 
     head = "".join(f"<th>{escape(str(name))}</th>" for name in columns)
-    rows = ("".join(map(cell, columns, row)) for row in zip(*columns.values(), strict=True))
-    return HTML(
-        f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(f'<tr>{r}</tr>' for r in rows)}</tbody></table>"
-    )
+    rows = zip(*columns.values(), strict=True)
+    body = "".join(f"<tr>{''.join(map(cell, columns, row))}</tr>" for row in rows)
+    return HTML(f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>")

@@ -29,7 +29,7 @@ matplotlib.rcParams.update(
 def panels(
     columns: int = 2, rows: int = 1, *, height: float = 3.0, width: float = 9.0, **options: Any
 ) -> Any:
-    """Axes side by side, as a flat list: `left, right = show.panels()`. `height` is that of a row, in inches."""
+    """A flat list of axes: `left, right = show.panels()`. `height` is that of a row, in inches."""
     from matplotlib import pyplot
 
     return list(
