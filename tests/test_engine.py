@@ -68,6 +68,22 @@ def test_runs_equal_the_plain_recursion(seed):
     assert take.energy.drift < 1e-12
 
 
+@pytest.mark.parametrize("seed", range(16))
+def test_several_steps_a_sweep_equal_the_plain_recursion(seed):
+    rng = np.random.default_rng(seed)
+    grid = CartesianGrid(int(rng.integers(3, 14)), 17 + seed % 8)
+    x, y, loss = *(rng.uniform(0.1, 0.5, 2) if seed % 2 else (0.5, 0.5)), rng.choice([0, 0.01])
+    I, D = sp.eye_array(grid.size), x * np.round(grid.hx**2 * grid.Dxx) + y * np.round(grid.hy**2 * grid.Dyy)
+    scheme, steps = Scheme(2 * I + D, (loss - 1) * I, (1 + loss) * I), int(rng.integers(200, 300))
+    assert scheme._rectangle is not None
+    (u0, u1, spread), listen = rng.normal(size=(3, grid.size)), rng.normal(size=(2, grid.size))
+    wanted = recursion(scheme, steps, u0, u1, listen, lambda n: spread * (n == 90))
+    take = scheme.run(
+        steps, u0, u1, listen=listen, inputs=[Input(spread, [1.0], 90)], frames=[60 + seed, 100]
+    )
+    np.testing.assert_allclose(take.audio, wanted, rtol=0, atol=1e-12 * abs(wanted).max())
+
+
 @pytest.mark.parametrize("stiffness, iterates", [(0.02, True), (300.0, False)])
 def test_both_solvers_are_exact_to_round_off(stiffness, iterates):
     grid = CartesianGrid(40, 40)

@@ -19,7 +19,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 
-class _Vectors:
+class Vectors:
     """Writes instructions on vectors of `width` doubles."""
 
     def __init__(self, builder: Any, width: int) -> None:
@@ -60,7 +60,7 @@ def _compile(write: Callable[..., None], width: int) -> Any:
             context.make_array(kind)(context, builder, arg).data if isinstance(kind, types.Array) else arg
             for kind, arg in zip(signature.args, args, strict=True)
         )
-        write(_Vectors(builder, width), *raw)
+        write(Vectors(builder, width), *raw)
         return context.get_dummy_value()
 
     def lanes(
@@ -75,7 +75,7 @@ def _compile(write: Callable[..., None], width: int) -> Any:
 
 
 def _any_stencil(
-    v: _Vectors, out: Any, at: Any, x: Any, y: Any, offsets: Any, weights: Any, *taps: Any
+    v: Vectors, out: Any, at: Any, x: Any, y: Any, offsets: Any, weights: Any, *taps: Any
 ) -> None:
     builder, (first, split, last) = v.builder, taps
     total = cgutils.alloca_once_value(builder, v.zero)
@@ -88,7 +88,7 @@ def _any_stencil(
 
 
 def _five_points(
-    v: _Vectors, out: Any, at: Any, x: Any, y: Any, offsets: Any, weights: Any, *rest: Any
+    v: Vectors, out: Any, at: Any, x: Any, y: Any, offsets: Any, weights: Any, *rest: Any
 ) -> None:
     """The taps (-far, -1, 0, 1, far) on x, symmetric, and 0 on y, for all nodes from `at` to `stop`.
 

@@ -21,7 +21,7 @@ from scipy.sparse.linalg import spsolve
 
 from course import parameters as require
 from course.analysis.modes import Modes, lowest_modes
-from course.engine import loop
+from course.engine import loop, wavefront
 from course.engine.blocks import blocks, flush_tiny
 from course.engine.ports import Input, Inputs, listener_for
 from course.engine.solvers import Solver, factor, solve
@@ -131,10 +131,15 @@ class Scheme:
             forcing, taps = drive.block(start, stop), listener(np.arange(start, stop) / self.fs)
             limit += RUNAWAY * abs(forcing.samples).sum(axis=0) @ reach
             records = audio[start:stop], books[start:stop]
-            taken, blew_up, state = loop.advance(
-                update, solver, ledger, forcing, taps, state, scratch, limit, start, *records
-            )
-            done += taken
+            plain = not (energy or forcing.samples.any()) and len(taps.nodes) == 1 and stop - start > 50
+            if plain and self._rectangle is not None:
+                wavefront.advance(self._rectangle, taps, *state[:2], records[0])
+                done = stop
+            else:
+                taken, blew_up, state = loop.advance(
+                    update, solver, ledger, forcing, taps, state, scratch, limit, start, *records
+                )
+                done += taken
             if blew_up:
                 done = start + int(np.isfinite(audio[start:done]).all(axis=1).cumprod().sum())
                 break
@@ -171,6 +176,13 @@ class Scheme:
             return pack(self.B, self.C), factor(self.A, self.weights), np.ones(self.size)
         inverse = sp.diags_array(1 / self.A.diagonal())
         return pack(inverse @ self.B, inverse @ self.C), None, self.A.diagonal()
+
+    @cached_property
+    def _rectangle(self) -> wavefront.Rectangle | None:
+        if not _is_diagonal(self.A):
+            return None
+        inverse = sp.diags_array(1 / self.A.diagonal())
+        return wavefront.recognise(inverse @ self.B, inverse @ self.C)
 
     @cached_property
     def _symmetric_form(self) -> tuple[sp.csr_array, sp.csr_array, sp.csr_array]:
