@@ -9,14 +9,21 @@ from pathlib import Path
 from course.content import ROOT
 from course.working_copy import START_PAGE
 
+GALLERY = Path(__file__).parent / "gallery"  # a Jupyter data folder that holds the Voila template
+
 # An upload past this limit vanishes without a word, so it lies far above the one that explorers enforce.
 _LARGE_MESSAGES = f'{{"websocket_max_message_size": {2**30}}}'
 
 
-def _serve(module: str, arguments: Sequence[str], folder: Path) -> int:
-    # A kernel called python3 elsewhere on the machine would not have the library.
-    environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"}
-    command = [sys.executable, "-m", module, *arguments]
+def _serve(module: str, settings: dict[str, object], extra: Sequence[str], folder: Path) -> int:
+    """Run a server in `folder`. An option in `extra` replaces our setting of the same name."""
+    given = {option.partition("=")[0] for option in extra}
+    ours = [f"{name}={value}" for name, value in settings.items() if name not in given]
+    command = [sys.executable, "-m", module, *ours, *extra]
+    environment = os.environ | {
+        "JUPYTER_PREFER_ENV_PATH": "1",  # a python3 kernel elsewhere on the machine would lack the library
+        "JUPYTER_PATH": os.pathsep.join(filter(None, [str(GALLERY), os.environ.get("JUPYTER_PATH")])),
+    }
     os.chdir(folder)
     sys.stdout.flush()
     if os.name == "posix":  # become the server, so that every signal reaches it
@@ -25,13 +32,24 @@ def _serve(module: str, arguments: Sequence[str], folder: Path) -> int:
 
 
 def lab(folder: Path, extra: Sequence[str] = ()) -> int:
-    settings = [
-        f"--LabApp.default_url=/lab/tree/{START_PAGE}",
-        f"--ServerApp.tornado_settings={_LARGE_MESSAGES}",
-    ]
-    return _serve("jupyterlab", [*settings, "--ServerApp.allow_root=True", *extra], folder)
+    settings: dict[str, object] = {
+        "--LabApp.default_url": f"/lab/tree/{START_PAGE}",
+        "--ServerApp.tornado_settings": _LARGE_MESSAGES,
+    }
+    # In a container the learner is usually root.
+    return _serve(
+        "jupyterlab", settings, ["--allow-root", *(o for o in extra if o != "--allow-root")], folder
+    )
 
 
 def demos(ip: str, port: int, extra: Sequence[str] = ()) -> int:
-    settings = [f"--Voila.ip={ip}", f"--port={port}", f"--Voila.tornado_settings={_LARGE_MESSAGES}"]
-    return _serve("voila", [str(ROOT / "demos"), *settings, *extra], ROOT / "demos")
+    settings = {
+        "--Voila.ip": ip,
+        "--port": port,
+        "--Voila.root_dir": ROOT / "demos",
+        "--Voila.tornado_settings": _LARGE_MESSAGES,
+        "--template": "course",
+        "--classic_tree": True,
+        "--preheat_kernel": True,
+    }
+    return _serve("voila", settings, extra, ROOT / "demos")

@@ -4,16 +4,15 @@ It changes the values of an `Image` and an `Audio` and never uses an `Output` wi
 Voila hangs at random.
 """
 
-import io
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
 import ipywidgets as widgets
 import numpy as np
-from matplotlib.figure import Figure
 
 from course.engine.blocks import progress_to
+from course.show.canvas import Canvas
 from course.show.page import loudest
 from course.sound.output import encode
 from course.take import Take
@@ -104,7 +103,7 @@ class Explorer(widgets.VBox):
         self._respond, self._name, self._headroom = respond, name, headroom
         self._full_scale: float | None = None
         self._paused = False
-        self._figure = Figure(figsize=figsize, dpi=100)
+        self._canvas = Canvas(figsize)
         self.image = widgets.Image(
             format="png", layout={"width": "100%", "max_width": f"{100 * figsize[0]:.0f}px"}
         )
@@ -151,13 +150,11 @@ class Explorer(widgets.VBox):
         self.button.disabled = True
         try:
             settings = {key: _setting(control) for key, control in self.controls.items()}
-            self._figure.clear()
             with progress_to(self._advance):
-                answer = self._respond(self._figure, full, **settings)
-            picture = io.BytesIO()
-            self._figure.savefig(picture, format="png", pil_kwargs={"compress_level": 1})
+                answer = self._respond(self._canvas.blank(), full, **settings)
+            picture = self._canvas.png()
             self._play(answer.sound)
-            self.image.value, self.answer, self.error = picture.getvalue(), answer, ""
+            self.image.value, self.answer, self.error = picture, answer, ""
             self._say(answer.note)
         except Exception as error:  # a callback's exception would show nowhere
             self.error = str(error) if isinstance(error, ValueError) else f"{type(error).__name__}: {error}"

@@ -74,5 +74,5 @@ def explorer() -> Explorer:
         "strength": slider("strength", 1.0, 0.1, 2.0, 0.1),
     }
     return Explorer(
-        _respond, controls, name="membrane", full_label="Play the whole decay", figsize=(9.6, 2.9)
+        _respond, controls, name="membrane", full_label="Compute the whole decay", figsize=(9.6, 2.9)
     )
