@@ -1,0 +1,104 @@
+"""The square and hexagonal lattices, and three biharmonics on them. Lesson A.1.
+
+Node (l, m) lies at h (l a + m b), where a and b are the rows of `basis`. A stencil is a 5 by 5 array
+of weights on the offsets (l, m) = -2 … 2, scaled by h² for a Laplacian and by h⁴ for a biharmonic.
+Equation numbers are those of Hamilton and Torin, "Finite difference schemes on hexagonal grids for
+thin linear plates with finite volume boundaries" (DAFx-14).
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.signal import convolve2d
+
+from course import parameters as require
+from course.parameters import Array
+
+_OFFSETS = np.moveaxis(np.indices((5, 5)) - 2, 0, -1)
+
+
+def _ring(basis: Array, radius_squared: int) -> Array:
+    """The Laplacian (7), (8) or (9): the mean over a ring of neighbours, less the centre, times 4/r²."""
+    ring = np.isclose(((_OFFSETS @ basis) ** 2).sum(axis=-1), radius_squared)
+    stencil = ring / ring.sum()
+    stencil[2, 2] = -1
+    return 4 / radius_squared * stencil
+
+
+def _voronoi_cell(basis: Array) -> Array:
+    """The corners, anticlockwise, of the regular polygon that is nearer to node 0 than to any other."""
+    offsets = (_OFFSETS @ basis).reshape(-1, 2) @ [1, 1j]
+    nearest = offsets[np.isclose(abs(offsets), np.sort(abs(offsets))[1])]
+    half = np.pi / len(nearest)
+    corners = nearest[np.argsort(np.angle(nearest))] * np.exp(1j * half) / (2 * np.cos(half))
+    return np.stack([corners.real, corners.imag], axis=1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Lattice:
+    """A lattice of unit spacing with its stencils. `Lattice.named` gives those in `LATTICES`."""
+
+    title: str
+    basis: Array
+    laplacian: Array
+    biharmonic: Array
+
+    @staticmethod
+    def named(name: str) -> "Lattice":
+        return LATTICES[require.choice("lattice", name, LATTICES)]
+
+    @property
+    def offsets(self) -> Array:
+        """Where a stencil's weights lie in the plane, with shape (5, 5, 2)."""
+        return _OFFSETS @ self.basis
+
+    @property
+    def area(self) -> float:
+        """The area of a cell, in h²."""
+        return float(np.linalg.det(self.basis))
+
+    @cached_property
+    def cell(self) -> Array:
+        """The corners of a node's cell."""
+        return _voronoi_cell(self.basis)
+
+    @cached_property
+    def wavenumber_cell(self) -> Array:
+        """The corners of the region of βh in which each wave of the lattice occurs once."""
+        return _voronoi_cell(2 * np.pi * np.linalg.inv(self.basis).T)
+
+    def symbol(self, bx: Any, by: Any, stencil: Array | None = None) -> Array:
+        """The factor by which a stencil multiplies the wave βh = (bx, by): Λ, for the default biharmonic."""
+        stencil = self.biharmonic if stencil is None else stencil
+        x, y = self.offsets[stencil != 0].T
+        # The weights sum to zero, so cos - 1 serves for cos, and keeps the digits of long waves.
+        return (
+            -2
+            * np.sin((np.multiply.outer(bx, x) + np.multiply.outer(by, y)) / 2) ** 2
+            @ stencil[stencil != 0]
+        )
+
+    def mu_limit(self, damping: float = 0.0) -> float:
+        """The largest stable μ = κk/h²: (16) or, with damping = σ1/κ, the root of μ²Λ - 4 damping μΓ = 4."""
+        corner = self.wavenumber_cell[0]  # the shortest wave, where both symbols peak
+        loss = -require.number("damping", damping, 0) * self.symbol(corner[0], corner[1], self.laplacian)
+        return float(2 / (loss + math.sqrt(loss**2 + self.symbol(corner[0], corner[1]))))
+
+    def __repr__(self) -> str:
+        return f"Lattice({self.title})"
+
+
+def _lattices() -> dict[str, Lattice]:
+    square, hexagonal = np.eye(2), np.array([[1, 0], [-1 / 2, math.sqrt(3) / 2]])
+    five, near, far = _ring(square, 1), _ring(hexagonal, 1), _ring(hexagonal, 3)
+    return {
+        "square": Lattice("13-point Cartesian", square, five, convolve2d(five, five, "same")),
+        "hexagonal": Lattice("19-point hexagonal", hexagonal, near, convolve2d(near, near, "same")),
+        "hexagonal-13": Lattice("13-point hexagonal", hexagonal, near, 8 * (far - near)),
+    }
+
+
+LATTICES = _lattices()

@@ -1,0 +1,210 @@
+"""A thin plate of any outline,  u_tt = -κ² Δ²u - 2σ0 u_t + 2σ1 Δu_t,  by finite volumes. Lessons A.3, A.4.
+
+Eliminating the moment from Hamilton and Torin's scheme (36) leaves, with loss,
+
+    δtt u = -κ² L1 L2 u - 2σ0 δt· u + 2σ1 δt- L1 u,
+
+where L1 and L2 are the tiling's Laplacian, with the rim's rows zeroed in L1 if the rim stands still
+and in L2 if it bears no moment. Without σ1 the scheme is stable when  μ² ρ(h⁴ L1 L2) ≤ 4,  which is
+(39), with μ = κk/h². Whole cells pass at μ ≤ 1/4 (square) or 1/3 (hexagonal); clipped ones may not.
+"""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import eigsh, splu
+
+from course import parameters as require
+from course.engine.scheme import Scheme
+from course.grids import outlines
+from course.grids.lattice import Lattice
+from course.grids.tiling import Tiling
+from course.models.excitation import Excitation, Pluck
+from course.models.linear import LinearModel
+from course.models.loss import T60, checked_t60, loss_coefficients
+from course.parameters import Array
+from course.take import Take
+
+EDGES = ("clamped", "dirichlet", "neumann")  # (27), (28) and (34)
+RETREAT, ATTEMPTS = 0.97, 30  # how μ is lowered when a tiling fails the matrix test
+
+
+@dataclass(frozen=True)
+class TiledPlate(LinearModel):
+    """A plate of stiffness `kappa`, in m²/s, whose `outline` is a name, corners in metres, or a polygon.
+
+    `lattice` is "hexagonal", "square" or, for a clamped staircase only, "hexagonal-13". The spacing
+    is √(κk/μ). Without `mu`, μ is at the lattice's limit, or as far below it as the tiling requires.
+    Positions are fractions of the bounding box, widths are in metres, and forces are divided by the
+    mass of a square metre.
+    """
+
+    kappa: float = 20.0
+    _: KW_ONLY
+    outline: Any = "circle"
+    lattice: str = "hexagonal"
+    fitted: bool = True
+    edge: str = "clamped"
+    mu: float | None = None
+    fs: int = 44100
+    t60: T60 = None
+    sigma0: float = 0.0
+    sigma1: float = 0.0
+    allow_unstable: bool = False
+
+    def __post_init__(self) -> None:
+        polygon = outlines.polygon(self.outline)
+        require.settle(
+            self,
+            kappa=require.number("kappa", self.kappa, 1e-9, 1e9),
+            outline=self.outline if isinstance(self.outline, str) else polygon,
+            fitted=require.flag("fitted", self.fitted),
+            edge=require.choice("edge", self.edge, EDGES),
+            mu=None if self.mu is None else require.number("mu", self.mu, 1e-9, 1000),
+            fs=require.sample_rate(self.fs),
+            t60=checked_t60(self.t60),
+            allow_unstable=require.flag("allow_unstable", self.allow_unstable),
+        )
+        limit, insist = self.mu_limit, "allow_unstable=True runs it anyway"
+        if self.lattice == "hexagonal-13" and (self.fitted or self.edge != "clamped"):
+            allowed = "used with fitted=False and edge='clamped', since it has no finite-volume form"
+            require.refuse("lattice", self.lattice, allowed)
+        if self.mu is not None and self.mu > limit * (1 + 1e-14) and not self.allow_unstable:
+            require.refuse("mu", self.mu, f"at most {limit:.6g}, the stability bound ({insist})")
+        if not self.stable and not self.allow_unstable:
+            radius, node = self._stiffest
+            (x, y), share = (
+                self.grid.nodes[node],
+                self.grid.areas[node] / self.grid.h**2 / self.grid.lattice.area,
+            )
+            raise ValueError(
+                f"At mu = {self.mu_used:.4g} the tiling fails the matrix stability test: the cell at "
+                f"({x:.3g}, {y:.3g}) m is a sliver, with {share:.2g} of a whole cell's area, and makes "
+                f"ρ(B) = {radius:.4g}. Lower mu, move or round the outline there, or set fitted=False ({insist})"
+            )
+
+    @property
+    def mu_limit(self) -> float:
+        """The largest μ that is stable on the whole cells of the lattice, with this plate's loss."""
+        return Lattice.named(self.lattice).mu_limit(self._loss[1] / self.kappa)
+
+    @property
+    def mu_used(self) -> float:
+        return self.kappa / self.fs / self.grid.h**2
+
+    @property
+    def stable(self) -> bool:
+        """Whether this tiling passes the matrix test (39), loss included."""
+        return self._chosen[2]
+
+    @property
+    def spectral_radius(self) -> float:
+        """ρ(B) of (39): the largest eigenvalue of h⁴ L1 L2."""
+        return self._stiffest[0]
+
+    @property
+    def grid(self) -> Tiling:
+        return self._chosen[0]
+
+    @property
+    def scheme(self) -> Scheme:
+        return self._chosen[1]
+
+    def play(
+        self,
+        *excitations: Excitation,
+        seconds: float = 1.0,
+        listen: Any = None,
+        energy: bool = False,
+        frames: Any = 0,
+    ) -> Take:
+        """As `LinearModel.play`, with the default pluck and pickup moved on to the plate if need be."""
+        outline = self.grid.outline
+        if not excitations:
+            width = min(max(0.15 * math.sqrt(outline.area), 2 * self.grid.h), 10)
+            excitations = (Pluck(outlines.pull_inside(outline, (0.3, 0.4)), width),)
+        listen = outlines.pull_inside(outline, (0.7, 0.6)) if listen is None else listen
+        return super().play(*excitations, seconds=seconds, listen=listen, energy=energy, frames=frames)
+
+    @cached_property
+    def _loss(self) -> tuple[float, float]:
+        return loss_coefficients(self.t60, self.sigma0, self.sigma1, kappa=self.kappa)
+
+    @cached_property
+    def _chosen(self) -> tuple[Tiling, Scheme, bool]:
+        """The tiling, its scheme, and whether that is stable."""
+        if self.mu is not None:
+            return self._attempt(self.mu, margin=-1e-12)
+        # The sample rate is given, so another μ means another tiling, with other slivers or none.
+        # The margin keeps off the bound itself, where the shortest wave grows linearly.
+        first = self._attempt(self.mu_limit, margin=1e-9)
+        if not first[2]:
+            for retreats in range(1, ATTEMPTS):
+                try:
+                    other = self._attempt(self.mu_limit * RETREAT**retreats, margin=1e-9)
+                except ValueError:  # too coarse by now: the sliver is the reason to report
+                    break
+                if other[2]:
+                    return other
+        return first
+
+    def _attempt(self, mu: float, margin: float) -> tuple[Tiling, Scheme, bool]:
+        k, (sigma0, sigma1) = 1 / self.fs, self._loss
+        cause, held = f"kappa = {self.kappa:g} at fs = {self.fs} and mu = {mu:.4g}", self.edge != "neumann"
+        h = math.sqrt(self.kappa * k / mu)
+        grid = Tiling(self.outline, h, self.lattice, fitted=self.fitted, fixed_rim=held, cause=cause)
+        I, (L, biharmonic) = sp.eye_array(grid.size), self._operators(grid)
+        scheme = Scheme(
+            A=(1 + sigma0 * k) * I,
+            B=2 * I - (self.kappa * k) ** 2 * biharmonic + 2 * sigma1 * k * L,
+            C=(sigma0 * k - 1) * I - 2 * sigma1 * k * L,
+            fs=self.fs,
+            weights=grid.weights,
+            rigid=None if held else _islands(L),
+        )
+        # The energy is positive if the matrix that multiplies a wave at the Nyquist frequency is.
+        nyquist = scheme.A + scheme.B - scheme.C - 4 * margin * I
+        return grid, scheme, _is_positive(sp.diags_array(grid.weights) @ nyquist)
+
+    def _operators(self, grid: Tiling) -> tuple[sp.csr_array, sp.csr_array]:
+        """The Laplacian and the biharmonic, on the moving nodes."""
+        L, moving = grid.laplacian(), grid.moving
+        inner = L[moving][:, moving]
+        if self.lattice == "hexagonal-13":
+            return inner, grid.stencil_matrix(grid.lattice.biharmonic) / grid.h**4
+        return inner, L[moving] @ L[:, moving] if self.edge == "clamped" else inner @ inner
+
+    @cached_property
+    def _stiffest(self) -> tuple[float, int]:
+        """ρ(B), and the cell that bends most in the mode which has it."""
+        grid = self.grid
+        root = sp.diags_array(np.sqrt(grid.weights))
+        symmetric = root @ (grid.h**4 * self._operators(grid)[1]) @ root.power(-1)
+        start = np.random.default_rng(0).standard_normal(grid.size)
+        value, vector = eigsh(symmetric, 1, which="LA", v0=start, ncv=min(grid.size, 40), tol=1e-10)
+        bending = grid.laplacian() @ grid.field(vector[:, 0] / root.diagonal())
+        return float(value[0]), int(abs(bending).argmax())
+
+
+def _islands(L: sp.csr_array) -> Array:
+    """One column for each connected part of the tiling, which can move as a whole."""
+    count, labels = connected_components(L, directed=False)
+    require.require_memory(40 * count * len(labels), f"A plate in {count} parts", "widen its narrow places")
+    return (labels[:, None] == np.arange(count)).astype(float)
+
+
+def _is_positive(matrix: Any) -> bool:
+    """Whether a symmetric matrix is positive definite, as it is if elimination finds only positive pivots.
+
+    This is much quicker than finding the extreme eigenvalue, which lies in a dense cluster.
+    """
+    try:
+        lu = splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError:  # singular
+        return False
+    return bool((lu.perm_r == lu.perm_c).all() and (lu.U.diagonal() > 0).all())
