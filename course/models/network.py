@@ -1,0 +1,75 @@
+"""A lattice of masses joined by springs, inside a fixed frame. Lesson 11.7.
+
+    M δtt u = -Gᵀ K G u - 2σ0 M δt· u
+
+G u is the stretch of each spring. With equal masses this is the simple scheme (11.10), for
+γ = h √(K/M). It is stable if every mass is at least 2 K k², a bound that is sharp for equal masses.
+"""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from course import parameters as require
+from course.engine.scheme import Scheme
+from course.grids.cartesian import CartesianGrid
+from course.models.linear import LinearModel
+from course.models.loss import SIXTY_DB
+
+
+@dataclass(frozen=True, eq=False)
+class SpringNetwork(LinearModel):
+    """`Nx` by `Ny` square cells on unit area, with a mass on each inner corner and a spring on each side.
+
+    `mass`, in kg, is one number or an array of shape (Nx - 1, Ny - 1). `stiffness` is in N/m, and
+    `t60` is one decay time in seconds.
+    """
+
+    Nx: int = 40
+    Ny: int = 40
+    _: KW_ONLY
+    mass: Any = 1e-5
+    stiffness: float = 2500.0
+    fs: int = 44100
+    t60: float | None = None
+    allow_unstable: bool = False
+
+    def __post_init__(self) -> None:
+        require.settle(
+            self,
+            Nx=require.whole("Nx", self.Nx, 2),
+            Ny=require.whole("Ny", self.Ny, 2),
+            stiffness=require.positive("stiffness", self.stiffness),
+            fs=require.sample_rate(self.fs),
+            t60=None if self.t60 is None else require.positive("t60", self.t60),
+            allow_unstable=require.flag("allow_unstable", self.allow_unstable),
+        )
+        shape, mass = self.grid.shape, require.finite_array("mass", self.mass)
+        if mass.shape not in ((), shape):
+            raise ValueError(f"mass has shape {mass.shape}, but it must be one number or have shape {shape}")
+        lightest, bound = require.positive("mass", mass.min()), 2 * self.stiffness / self.fs**2
+        require.positive("mass", mass.max())
+        if lightest < bound * (1 - 1e-14) and not self.allow_unstable:
+            allowed = f"at least 2 stiffness/fs² = {bound:.6g}, the stability bound"
+            require.refuse("mass", lightest, f"{allowed} (allow_unstable=True runs it anyway)")
+        require.settle(self, mass=np.broadcast_to(mass.copy(), shape))
+
+    @cached_property
+    def grid(self) -> CartesianGrid:
+        return CartesianGrid(self.Nx, self.Ny, math.sqrt(self.Nx / self.Ny), math.sqrt(self.Ny / self.Nx))
+
+    @cached_property
+    def scheme(self) -> Scheme:
+        node = np.arange(self.grid.moving.size).reshape(self.grid.moving.shape)
+        ends = sp.eye_array(node.size, format="csr")[:, self.grid.moving.ravel()]
+        springs = (node[1:], node[:-1]), (node[:, 1:], node[:, :-1])
+        G = sp.vstack([ends[one.ravel()] - ends[other.ravel()] for one, other in springs])
+        # Divided by the mean mass, so that forces and energies are scaled as in the other models.
+        M, K = sp.diags_array(self.mass.ravel() / self.mass.mean()), self.stiffness / self.mass.mean()
+        loss = SIXTY_DB / self.t60 / self.fs if self.t60 else 0.0
+        B = 2 * M - K / self.fs**2 * (G.T @ G)
+        return Scheme(A=(1 + loss) * M, B=B, C=(loss - 1) * M, fs=self.fs, weights=self.grid.weights)

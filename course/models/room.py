@@ -1,0 +1,201 @@
+"""A two-dimensional room: the simple scheme for the pressure u, between hard or yielding walls. Lesson 11.5.
+
+A yielding wall obeys  u_t = α w + φ w_t + ε m,  where w = m_t is the slope of u into the room
+(Problem 11.1). Each of its nodes gets one more unknown, m, and the trapezoidal rule:
+
+    δt· u = φ δtt m + α δt· m + ε μt+ μt- m,    w = δt· m.
+
+Such a wall can only store or lose energy, so the stability bound is that of `Membrane`.
+"""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from scipy import signal, special
+
+from course import parameters as require
+from course.analysis.modes import Modes
+from course.engine.scheme import Scheme
+from course.grids.cartesian import CartesianGrid
+from course.models.excitation import Excitation
+from course.models.linear import LinearModel, count_steps, excite, frame_steps, listen_on
+from course.models.loss import T60
+from course.models.membrane import Membrane
+from course.models.recording import Recording
+from course.parameters import Array
+from course.sound.input import resample
+from course.take import Frames, Take
+
+LOWEST = 30.0  # Hz: `reverberate` keeps slower changes of pressure out of the room
+SMALLEST_IMPEDANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Wall:
+    """A wall whose impedance is  resistance + jω mass + stiffness/jω  times that of the air.
+
+    `mass` is in seconds and `stiffness` in 1/s. Times γ, the three are the α, φ and ε of Problem 11.1.
+    """
+
+    resistance: float = 30.0
+    mass: float = 0.0
+    stiffness: float = 0.0
+
+    def __post_init__(self) -> None:
+        require.settle(
+            self,
+            resistance=require.number("resistance", self.resistance, 0, 1e9),
+            mass=require.number("mass", self.mass, 0, 1e3),
+            stiffness=require.number("stiffness", self.stiffness, 0, 1e12),
+        )
+
+    def reflection(self, frequency: Any) -> Any:
+        """The complex factor by which a wave of so many Hz comes back, if it arrives head on."""
+        s = 2j * np.pi * require.finite_array("frequency", frequency)
+        impedance = self.resistance * s + self.mass * s**2 + self.stiffness  # times s
+        return (impedance - s) / (impedance + s)
+
+
+@dataclass(frozen=True)
+class Room(LinearModel):
+    """A floor plan of area L², with `gamma` = c/L. `t60`, `sigma0` and `sigma1` are losses in the air.
+
+    `walls` is a `Wall`, None for a hard wall, or four of these: x = 0, x = Lx, y = 0, y = Ly.
+    """
+
+    gamma: float = 100.0
+    _: KW_ONLY
+    fs: int = 44100
+    aspect: float = 1.4
+    walls: Any = None
+    courant: float | None = None
+    t60: T60 = None
+    sigma0: float = 0.0
+    sigma1: float = 0.0
+    allow_unstable: bool = False
+
+    def __post_init__(self) -> None:
+        walls = self.walls if isinstance(self.walls, tuple | list) else (self.walls,) * 4
+        if len(walls) != 4 or not all(isinstance(wall, Wall | None) for wall in walls):
+            require.refuse("walls", self.walls, "a Wall, None for a hard wall, or four of these")
+        require.settle(self, gamma=self._air.gamma, fs=self._air.fs, walls=tuple(walls))
+        if any(wall and self._impedance(wall) < SMALLEST_IMPEDANCE for wall in walls):
+            require.refuse("walls", self.walls, f"of impedance {SMALLEST_IMPEDANCE:g} or more")
+
+    def _impedance(self, wall: Wall) -> float:
+        """What the wall opposes to a push that lasts one step."""
+        return wall.resistance + 2 * self.fs * wall.mass + wall.stiffness / (2 * self.fs)
+
+    @cached_property
+    def _air(self) -> Membrane:
+        shared = {name: getattr(self, name) for name in self.__dataclass_fields__ if name != "walls"}
+        return Membrane(edges="free", **shared)
+
+    @property
+    def grid(self) -> CartesianGrid:
+        return self._air.grid
+
+    @cached_property
+    def scheme(self) -> Scheme:
+        """The air's nodes come first, then those of the yielding walls."""
+        air, grid, k = self._air.scheme, self.grid, 1 / self.fs
+        if not any(self.walls):
+            return air
+        node, cell = np.arange(grid.size).reshape(grid.shape), grid.hx * grid.hy
+        sides = zip(
+            (node[0], node[-1], node[:, 0], node[:, -1]), (grid.hx,) * 2 + (grid.hy,) * 2, strict=True
+        )
+        rows = []
+        for wall, (nodes, h) in zip(self.walls, sides, strict=True):
+            if wall:  # m is scaled so that its row of A has 1 on the diagonal, and its weight is a cell
+                z = self._impedance(wall)
+                link = np.sqrt(self.gamma * k * grid.weights[nodes] / (cell * h * z))
+                rows.append(np.broadcast_arrays(nodes, link, wall.resistance / z, 2 * k * wall.stiffness / z))
+        nodes, link, loss, spring = map(np.concatenate, zip(*rows, strict=True))
+        push = sp.csr_array((link, (np.arange(len(nodes)), nodes)), shape=(len(nodes), grid.size))
+        recoil, diagonal = sp.diags_array(cell / grid.weights) @ push.T, sp.diags_array
+        return Scheme(
+            A=sp.block_array([[air.A, recoil], [-push, sp.eye_array(len(nodes))]]),
+            B=sp.block_diag([air.B, diagonal(2 * (1 - loss) - spring)]),
+            C=sp.block_array([[air.C, recoil], [-push, diagonal(2 * loss - 1)]]),
+            fs=self.fs,
+            weights=np.append(grid.weights, np.full(len(nodes), cell)),
+        )
+
+    @cached_property
+    def _explicit(self) -> tuple[sp.csr_array, Scheme]:
+        """A⁻¹, and the scheme multiplied by it. A ties each wall node to one node of air, so it stays sparse."""
+        A, n = self.scheme.A, self.grid.size
+        upper, lower, I = A[:n, n:], A[n:, :n], sp.eye_array(A.shape[0] - n)
+        S = sp.diags_array(1 / (A[:n, :n] - upper @ lower).diagonal())
+        inverse = sp.block_array([[S, -S @ upper], [-lower @ S, I + lower @ S @ upper]], format="csr")
+        return inverse, Scheme(inverse @ self.scheme.B, inverse @ self.scheme.C, fs=self.fs)
+
+    def frequencies(self, count: int = 10) -> Array:
+        """The lowest frequencies in Hz, of a room with hard walls."""
+        return self.modes(count).frequencies
+
+    def modes(self, count: int = 10) -> Modes:
+        """The same frequencies, with their shapes."""
+        if any(self.walls):
+            raise ValueError(
+                "Yielding walls make the modes complex: ask a room with walls=None, "
+                "or measure the peaks of a take with course.analysis.spectra.peaks"
+            )
+        return self._air.modes(count)
+
+    def play(
+        self,
+        *excitations: Excitation,
+        seconds: float = 1.0,
+        listen: Any = (0.7, 0.6),
+        energy: bool = False,
+        frames: Any = 0,
+    ) -> Take:
+        """Record the pressure at `listen`: see `LinearModel.play`. The energy includes that in the walls."""
+        if not any(self.walls):
+            return self._air.play(*excitations, seconds=seconds, listen=listen, energy=energy, frames=frames)
+        grid, steps, scheme = self.grid, count_steps(seconds, self.fs), self.scheme
+        listener, shots = listen_on(grid, listen), frame_steps(frames, steps, self.fs)
+        u0, v0, inputs = excite(grid, excitations, self.fs, steps)
+        at_rest = 0, scheme.size - grid.size
+        start = np.pad(u0, at_rest), np.pad(self._air.scheme.second_state(u0, v0), at_rest)
+        inputs = [item._replace(spread=np.pad(item.spread, at_rest)) for item in inputs]
+        if not require.flag("energy", energy):  # the books need the matrices as they were stated
+            inverse, scheme = self._explicit
+            inputs = [item._replace(spread=inverse @ item.spread) for item in inputs]
+        take = scheme.run(steps, *start, listen=listener, inputs=inputs, energy=energy, frames=shots)
+        if take.frames is None:
+            return take
+        return replace(take, frames=Frames(take.frames.times, take.frames.states[:, : grid.size], grid))
+
+    def reverberate(
+        self,
+        sound: Any = None,
+        *,
+        at: Any = (0.23, 0.31),
+        listen: Any = ((0.71, 0.56), (0.76, 0.67)),
+        seconds: float | None = None,
+        tail: float = 1.0,
+    ) -> Take:
+        """Play `sound`, anything that `Recording` takes, at `at`; record until `tail` seconds after its end.
+
+        `seconds`, if given, is the whole length instead. A point source in two dimensions loses 3 dB
+        an octave, so the sound is first tilted the other way, and cut off below 30 Hz and near fs/2.
+        """
+        source, tail = Recording(sound, at), require.number("tail", tail, 0, 1e6)
+        dry = source.sound if isinstance(source.sound, Take) else Take(source.sound, self.fs)
+        steps = count_steps(dry.seconds + tail if seconds is None else seconds, self.fs)
+        require.require_memory(64 * steps, f"A run of {steps:,} steps", "ask for fewer seconds")
+        head = dry.audio[: (steps + 64) * dry.fs // self.fs + 65]
+        channels = resample(head, dry.fs, self.fs).reshape(-1, *dry.audio.shape[1:]).T
+        n = np.arange(self.fs // 4)
+        half_difference = special.binom(0.5, n) * (-1.0) ** n  # the series of √(1 - 1/z)
+        band = signal.butter(4, (LOWEST, 0.4 * self.fs), "bandpass", fs=self.fs, output="sos")
+        kernel = signal.sosfilt(band, half_difference)
+        tilted = np.transpose([signal.oaconvolve(channel, kernel) for channel in np.atleast_2d(channels)])
+        force = self.gamma**2 * np.sqrt(self.fs / self.gamma)
+        return self.play(Recording(tilted, at, force=force), seconds=steps / self.fs, listen=listen)

@@ -1,0 +1,29 @@
+"""A sound file, or the dry test sound, played in a two-dimensional room and heard in stereo. Lesson 11.5."""
+
+from typing import Any
+
+from course import parameters as require
+from course.models.loss import T60
+from course.models.room import Room, Wall
+from course.take import Take
+
+SPEED_OF_SOUND = 343.0  # m/s
+
+
+def render(
+    *,
+    input: Any = None,
+    seconds: float | None = None,
+    tail: float = 1.2,
+    size: float = 6.0,
+    fs: int = 22050,
+    aspect: float = 1.4,
+    resistance: float = 60.0,
+    t60: T60 = ((200, 4.0), (4000, 1.0)),
+    at: tuple[float, float] = (0.23, 0.31),
+    listen: Any = ((0.71, 0.56), (0.76, 0.67)),
+) -> Take:
+    """`size` is the root of the floor area, in metres; `resistance` is the walls' and `t60` the air's."""
+    gamma = SPEED_OF_SOUND / require.number("size", size, 0.1, 1000)
+    room = Room(gamma, fs=fs, aspect=aspect, walls=Wall(resistance), t60=t60)
+    return room.reverberate(input, at=at, listen=listen, seconds=seconds, tail=tail)
