@@ -2,7 +2,6 @@
 
 import argparse
 import ast
-import json
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -73,15 +72,15 @@ def _build(args: argparse.Namespace) -> None:
 
 
 def _grade(args: argparse.Namespace) -> None:
-    from course.files import write_whole
-    from course.grading.grade import grade
+    from course.grading.command import grade
 
-    result = grade(args.path)
-    for id, item in result["exercises"].items():
-        print(f"{id:8} {item['status']:14} {item['message']}".rstrip())
-    print(f"{result['name']}: {result['score']} out of {result['out_of']}")
-    if args.json:
-        write_whole(args.json, json.dumps({"format": 1, "submissions": [result]}, indent=1).encode())
+    grade(args)
+
+
+def _progress(args: argparse.Namespace) -> None:
+    from course.grading.progress import progress
+
+    print(progress(args.folder or ("my-course" if Path("my-course").is_dir() else ".")))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -116,9 +115,21 @@ def _parser() -> argparse.ArgumentParser:
     render.add_argument("--set", type=_setting, nargs="+", action="extend", default=[], metavar="NAME=VALUE")
     render.add_argument("--input", type=Path, metavar="IN.wav", help="a sound, for the reverberators")
 
-    grade = command("grade", _grade, "grade worksheets")
-    grade.add_argument("path", type=Path, metavar="PATH")
-    grade.add_argument("--json", type=Path, metavar="FILE")
+    warning = "This runs the learners' code with your rights, and is no sandbox: see docs/teaching.md."
+    grade = command("grade", _grade, "grade one learner's worksheets, or a whole class's", warning)
+    option = grade.add_argument
+    option("path", type=Path, metavar="PATH", help="a notebook, a folder or a zip")
+    option("--class", dest="is_class", action="store_true", help="each entry of PATH is one learner")
+    option("--json", type=Path, metavar="FILE", help="write the grade file")
+    option("--csv", type=Path, metavar="FILE", help="write the gradebook")
+    option("--out", type=Path, metavar="DIR", help="write every report here (for a class: PATH-grades)")
+    option("--config", type=Path, metavar="FILE", help="a TOML file of exercises, points and limits")
+    option("--jobs", type=int, metavar="N", help="notebooks to run at once (default: one a core, up to 4)")
+    option("--scheduler", metavar="ADDRESS", help="run them on this Dask cluster")
+    option("--fresh", action="store_true", help="forget the results of earlier runs")
+
+    progress = command("progress", _progress, "show which exercises you have passed")
+    progress.add_argument("folder", nargs="?", metavar="DIR", help="default: my-course, or else this folder")
 
     command("build", _build, "derive the worksheets from solutions/")
     return parser

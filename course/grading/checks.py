@@ -1,14 +1,16 @@
 """`check`: one verdict on one exercise, the same for the learner and for the grader."""
 
 import os
+import sys
+import time
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from course.grading.exercises import find
+from course.grading.exercises import GRADING, find
 from course.grading.expect import Wrong
-from course.grading.guard import Crashed, guarded
+from course.grading.guard import Crashed, guarded, is_stub_error
 
-GRADING = "COURSE_GRADING"  # set in the grader's kernels, where only its own check cells count
+SECONDS = 60  # what the grader allows a cell or a check, unless the teacher says otherwise
 
 _passed: set[str] = set()
 _answers_required = False
@@ -37,30 +39,41 @@ def judge(id: str, namespace: Mapping[str, Any]) -> Verdict:
             answers[name] = guarded(name, answer, exercise)
     try:
         exercise.test(**answers)
-    except NotImplementedError:
-        return Verdict("not attempted", "A function still raises NotImplementedError.")
     except Wrong as hint:
         return Verdict("failed", str(hint))
     except Crashed as crash:
         return Verdict("error", str(crash))
     except Exception as error:
+        if is_stub_error(error):
+            return Verdict("not attempted", "A function still raises NotImplementedError.")
         cause = f"{type(error).__name__}: {error}"
         return Verdict("failed", f"The answer does not have the form that the exercise asks for ({cause}).")
     return Verdict("passed")
 
 
+def record(id: str, passed: bool) -> None:
+    """Set what `solved` says."""
+    (_passed.add if passed else _passed.discard)(id)
+
+
 def check(id: str, *answers: Any) -> None:
     """Test the answers to exercise `id`. A wrong one raises, with a hint; an untouched stub does not."""
-    if GRADING in os.environ:
+    if GRADING in os.environ:  # only the grader's own check cells count
         return
     exercise = find(id)
     if len(answers) != len(exercise.answers):
         raise ValueError(f'This check is called as check("{id}", {", ".join(exercise.answers)})')
-    _passed.discard(id)
-    status, message = judge(id, dict(zip(exercise.answers, answers, strict=True)))
+    record(id, False)
+    given, start = dict(zip(exercise.answers, answers, strict=True)), time.process_time()
+    status, message = judge(id, given)
     if status == "passed":
-        _passed.add(id)
+        record(id, True)
         print(f"✓ {id} passed: {exercise.title}")
+        notebook = sys._getframe(1).f_globals
+        if strays := [name for name, answer in given.items() if notebook.get(name) is not answer]:
+            print(f"  But the grader goes by names: your answer counts only as {', '.join(strays)}.")
+        if (seconds := time.process_time() - start) > SECONDS / 2:
+            print(f"  But it took {seconds:.0f} s, and the grader stops at {SECONDS} s: make it faster.")
     elif status == "not attempted" and not _answers_required:
         print(f"○ {id} not attempted. {message}")
     else:

@@ -1,9 +1,11 @@
 """The register of exercises. Each is a function in `exercises_tests/`, marked with `@exercise`."""
 
+import hashlib
 import inspect
+import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -15,6 +17,7 @@ from typing import NamedTuple
 from course.content import ROOT
 
 CHECKS = ROOT / "exercises_tests"
+GRADING = "COURSE_GRADING"  # set in the grader's kernels, to the folder that holds the teacher's own checks
 _DECLARATION = re.compile(r"""^@exercise\(\s*["']([^"']+)["']""", re.M)
 
 
@@ -57,27 +60,37 @@ def in_course_order(id: str) -> tuple[int, ...]:
 
 
 @cache
-def _homes() -> dict[str, Path]:
-    """Found by reading, not importing: one check should not pay for the imports of all the others."""
+def declared(folder: Path) -> dict[str, Path]:
+    """Each check's file. Found by reading: one check should not pay for the imports of all the others."""
     homes: dict[str, Path] = {}
-    for path in sorted(CHECKS.glob("*/*.py")):
-        for id in _DECLARATION.findall(path.read_text(encoding="utf-8")):
+    for path in sorted(folder.glob("[!.]*/*.py")):
+        for id in _DECLARATION.findall(path.read_text(encoding="utf-8", errors="replace")):
             if homes.setdefault(id, path) != path:
                 raise ValueError(f"Exercise {id} is declared twice: in {homes[id]} and in {path}")
     return homes
 
 
 def all_ids() -> list[str]:
-    return sorted(_homes(), key=in_course_order)
+    return sorted(declared(CHECKS), key=in_course_order)
+
+
+def _folders() -> Iterator[Path]:
+    """The course's checks, then a teacher's. The grader never takes these from a submission."""
+    yield CHECKS
+    places = [Path(os.environ[GRADING])] if GRADING in os.environ else [Path.cwd(), *Path.cwd().parents]
+    yield from (place / CHECKS.name for place in places if os.path.isdir(place / CHECKS.name))
 
 
 def find(id: str) -> Exercise:
-    if not isinstance(id, str) or id not in _homes():
+    folder = next((folder for folder in _folders() if isinstance(id, str) and id in declared(folder)), None)
+    if folder is None:
         raise ValueError(f"There is no exercise {id!r}. IDs look like 'P10.3' or 'E10.1'")
-    if "course_checks" not in sys.modules:  # a package, so that a chapter's checks can share a module
-        spec = ModuleSpec("course_checks", None, is_package=True)
-        spec.submodule_search_locations = [str(CHECKS)]
-        sys.modules["course_checks"] = module_from_spec(spec)
-    path = _homes()[id]
-    module = import_module(f"course_checks.{path.parent.name}.{path.stem}")
+    own = f"course_checks.own_{hashlib.sha256(bytes(folder)).hexdigest()[:8]}"
+    for package, place in ("course_checks", CHECKS), (own, folder):
+        if package not in sys.modules:  # a package, so that a chapter's checks can share a module
+            spec = ModuleSpec(package, None, is_package=True)
+            spec.submodule_search_locations = [str(place)]
+            sys.modules[package] = module_from_spec(spec)
+    path = declared(folder)[id]
+    module = import_module(f"{'course_checks' if folder == CHECKS else own}.{path.parent.name}.{path.stem}")
     return next(item for item in vars(module).values() if isinstance(item, Exercise) and item.id == id)

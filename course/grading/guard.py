@@ -14,11 +14,18 @@ from course.grading.expect import Wrong
 
 # Tools for running, hearing and measuring. The rest of the library is what exercises ask for.
 TOOLS = ("engine", "take", "sound", "show", "parameters", "analysis.spectra")
-WATCHED_CALLS = 12  # watching slows Python down, and a shortcut shows in the first calls
+# Watching slows Python down. A shortcut shows in the first calls, or in the first with some new option.
+WATCHED_CALLS = 12
+WATCHED_OPTIONS = 50
 
 
 class Crashed(Exception):
     """The learner's function raised the error that is this one's cause."""
+
+
+def is_stub_error(error: BaseException) -> bool:
+    """A stub raises it bare. SciPy and `input()` raise it too, with a reason, and that is a fault."""
+    return type(error) is NotImplementedError and not error.args
 
 
 def _is_under(module: str, prefixes: tuple[str, ...]) -> bool:
@@ -36,6 +43,7 @@ def _describe(value: Any) -> str:
 def guarded(name: str, answer: Callable[..., Any], exercise: Exercise) -> Callable[..., Any]:
     """`answer`, given copies of its arrays, and failed if it hands the exercise to the library."""
     calls = 0
+    options: set[tuple[Any, ...]] = set()
     borrowed: list[str] = []
 
     def watch(frame: FrameType, event: str, arg: Any) -> None:
@@ -53,14 +61,17 @@ def guarded(name: str, answer: Callable[..., Any], exercise: Exercise) -> Callab
         nonlocal calls
         calls += 1
         copies = [item.copy() if isinstance(item, np.ndarray) else item for item in args]
+        copied = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in keywords.items()}
         debugger = sys.gettrace()
-        if calls <= WATCHED_CALLS:
+        option = tuple(item for item in (*args, *keywords.values()) if isinstance(item, str | int))
+        if calls <= WATCHED_CALLS or (option not in options and len(options) < WATCHED_OPTIONS):
+            options.add(option)
             sys.settrace(watch)
         try:
-            result = answer(*copies, **keywords)
-        except (NotImplementedError, Wrong):
-            raise
-        except Exception as error:
+            result = answer(*copies, **copied)
+        except (Exception, SystemExit) as error:
+            if isinstance(error, Wrong) or is_stub_error(error):
+                raise
             shown = ", ".join([*map(_describe, args), *(f"{k}={_describe(v)}" for k, v in keywords.items())])
             place = traceback.extract_tb(error.__traceback__)[1:2]
             line = f", at `{place[0].line}`" if place and place[0].line else ""

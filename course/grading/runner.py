@@ -1,60 +1,209 @@
-"""Run a learner's code cells, then pristine checks, under nbval."""
+"""Grade one notebook: run its code and the pristine checks, and again without any cell that ends the run."""
 
+import atexit
+import hashlib
 import json
 import os
+import queue
 import secrets
+import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import psutil
 
-from course.grading.checks import GRADING, Verdict
+from course.grading.catalogue import Limits, edition
+from course.grading.checks import Verdict
+from course.grading.exercises import GRADING
+from course.grading.notebooks import compose
+from course.grading.plan import Plan, Step
 
-CELL_SECONDS = 60
-
-_CHECK = """import json as _json, course.grading.checks as _checks
-print({receipt!r} + _json.dumps(_checks.judge({id!r}, globals())))"""
-
-
-def _compose(cells: dict[str, str]) -> str:
-    """A notebook of sources alone: no outputs, tags or metadata of the learner's."""
-    blank: dict[str, object] = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": None}
-    listed = [blank | {"id": id, "source": text} for id, text in cells.items()]
-    return json.dumps({"nbformat": 4, "nbformat_minor": 5, "metadata": {}, "cells": listed})
+RESTARTS = 20  # for one notebook
+RUNS_PER_HOST = 50  # pytest keeps a little of every run
+_KERNEL = "import course.grading.kernel as _grader\n_grader."
 
 
-def run_checks(code: list[str], ids: list[str]) -> dict[str, Verdict]:
-    receipt = secrets.token_hex(8)
-    cells = {f"cell-{i}": text for i, text in enumerate(code)}
-    cells |= {f"check-{i}": _CHECK.format(receipt=receipt, id=id) for i, id in enumerate(ids)}
-    with tempfile.TemporaryDirectory() as scratch:
-        report = Path(scratch, "report.jsonl")
-        report.touch()
-        Path(scratch, "answers.ipynb").write_text(_compose(cells), encoding="utf-8")
-        command = [sys.executable, "-m", "pytest", "-p", "course.grading.nbval_plugin", "answers.ipynb"]
-        command += ["--nbval-lax", "--nbval-current-env", f"--nbval-cell-timeout={CELL_SECONDS}"]
-        environment = os.environ | {GRADING: "1", "COURSE_CELL_REPORT": str(report), "PYTEST_ADDOPTS": ""}
-        quiet = subprocess.DEVNULL
-        process = psutil.Popen(command, cwd=scratch, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+@dataclass(frozen=True)
+class Task:
+    """All that grading a notebook takes, so that it can travel to a machine with another disk."""
+
+    code: tuple[str, ...]
+    answers: dict[str, tuple[str, ...]]  # the exercises to judge, with their names
+    folder: str  # the notebook's place among `files`
+    files: dict[str, bytes]
+    own_checks: dict[str, bytes]
+    limits: Limits
+    edition: str
+
+    def key(self) -> str:
+        files = {**self.files, **{f"/{name}": content for name, content in self.own_checks.items()}}
+        digests = sorted((name, hashlib.sha256(content).digest()) for name, content in files.items())
+        parts = self.code, self.answers, self.folder, digests, self.limits, self.edition
+        return hashlib.sha256(ascii(parts).encode()).hexdigest()
+
+
+class _Host:
+    """A running `course.grading.host`. Starting pytest takes longer than most worksheets, so it is reused."""
+
+    def __init__(self) -> None:
+        self.home, self.runs = Path(tempfile.mkdtemp(prefix="course-grading-")).resolve(), 0
+        (self.home / "pytest.ini").touch()
+        run = str(self.home / "run")
+        environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+        environment |= dict.fromkeys([GRADING, "IPYTHONDIR", "TMPDIR", "TEMP", "TMP"], run)
+        environment |= {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+        environment |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "MPLBACKEND": "agg", "PIP_NO_INDEX": "1"}
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "course.grading.host"],
+            cwd=self.home,
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # Ctrl-C is for the grader, which then closes its hosts in order
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+        )
+        self.family = [psutil.Process(self.process.pid)]
+        self.events = queue.Queue[bytes]()
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def _listen(self) -> None:
+        assert self.process.stdout
+        with self.process.stdout as lines:
+            for line in lines:
+                self.events.put(line)
+        self.events.put(b"")
+
+    def lay_out(self, task: Task, cells: dict[str, str]) -> None:
+        """A fresh copy. The kernel starts outside it, so no file of the learner's can pose as ours."""
+        run = self.home / "run"
+        shutil.rmtree(run, ignore_errors=True)
+        work = run / secrets.token_hex(4)
+        (work / task.folder).mkdir(parents=True)
+        for top, files in (work, task.files), (run, task.own_checks):
+            for name, content in files.items():
+                with suppress(OSError):  # a name that this system cannot hold
+                    (top / name).parent.mkdir(parents=True, exist_ok=True)
+                    (top / name).write_bytes(content)
+        settings = (
+            str(work / task.folder),
+            [*task.answers],
+            task.limits.output_mb * 1e6,
+            task.limits.file_mb * 1e6,
+        )
+        (run / "answers.ipynb").write_bytes(compose({"prepare": f"{_KERNEL}prepare{settings!r}"} | cells))
+
+    def run(self, limits: Limits, receipt: str) -> list[dict[str, Any]]:
+        """How each cell ended. If the host itself dies or hangs, the cell that was running is to blame."""
+        assert self.process.stdin
+        self.runs += 1
+        wall, ends, running = 10 * limits.seconds + 60, [], ""
+        with suppress(OSError, ValueError, queue.Empty, psutil.Error):
+            request = {"limits": asdict(limits) | {"wall": wall}, "receipt": receipt}
+            self.process.stdin.write(json.dumps(request).encode() + b"\n")
+            self.process.stdin.flush()
+            while "finished" not in (event := json.loads(self.events.get(timeout=wall + 300))):
+                running = event.get("started", "")
+                ends += [event] if "ended" in event else []
+                if running == "prepare":  # remember the kernel, in case it outlives the host
+                    self.family = [self.family[0], *self.family[0].children(recursive=True)]
+            return ends
+        self.close()
+        crash = {"ended": running, "fatal": True, "verdict": ["error", "crashed the process that ran it."]}
+        return [*ends, crash] if running else ends
+
+    def close(self) -> None:
+        assert self.process.stdin
+        self.runs = RUNS_PER_HOST
+        with suppress(OSError):
+            self.process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(20)
+        for member in self.family:
+            with suppress(psutil.Error):
+                for process in [*member.children(recursive=True), member]:
+                    process.kill()
+        self.process.wait()
+        shutil.rmtree(self.home, ignore_errors=True)
+
+
+class Runner:
+    """Runs tasks, from any number of threads. Once it is closed they raise, and give no verdicts."""
+
+    def __init__(self) -> None:
+        self._idle: list[_Host] = []
+        self._hosts: set[_Host] = set()
+        self._lock, self._closed = threading.Lock(), False
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        for host in list(self._hosts):
+            host.close()
+
+    def _attempt(self, task: Task, cells: dict[str, str], receipt: str) -> list[dict[str, Any]]:
+        with self._lock:
+            if self._closed:
+                raise InterruptedError("grading was interrupted")
+            host = self._idle.pop() if self._idle else _Host()
+            self._hosts.add(host)
         try:
-            with suppress(psutil.TimeoutExpired):
-                process.wait(CELL_SECONDS * (len(ids) + 1))
-        finally:
-            with suppress(psutil.NoSuchProcess):  # the kernel has a process group of its own
-                for member in [*process.children(recursive=True), process]:
-                    member.kill()
-        rows = {row["id"]: row for row in map(json.loads, report.read_text(encoding="utf-8").splitlines())}
-
-    verdicts = {}
-    for i, id in enumerate(ids):
-        row = rows.get(f"check-{i}", {"printed": "", "timed_out": True})
-        if receipt in row["printed"]:
-            verdicts[id] = Verdict(*json.loads(row["printed"].split(receipt)[1].splitlines()[0]))
-        elif row["timed_out"]:
-            verdicts[id] = Verdict("timed out", f"No verdict within {CELL_SECONDS} s.")
+            host.lay_out(task, cells)
+            ends = host.run(task.limits, receipt)
+        except BaseException:
+            host.close()
+            raise
+        if self._closed or host.runs >= RUNS_PER_HOST:
+            host.close()
+            self._hosts.discard(host)
         else:
-            verdicts[id] = Verdict("error", row["error"])
-    return verdicts
+            self._idle.append(host)
+        return [] if self._closed else ends
+
+    def run(self, task: Task) -> dict[str, Verdict]:
+        plan, false_starts = Plan(task.code, task.answers), 0
+        outcomes: dict[Step, Verdict] = {}
+        fatal: set[Step] = set()
+        while (steps := plan.remaining(outcomes, fatal)) and len(fatal) <= RESTARTS:
+            receipt, cells = secrets.token_hex(16), {}
+            for number, step in enumerate(steps):
+                if step.id and step in outcomes:
+                    text = f"{_KERNEL}record({step.id!r}, {outcomes[step].status == 'passed'})"
+                else:
+                    text = f"{_KERNEL}report({step.id!r}, {receipt!r})" if step.id else task.code[step.cell]
+                cells[str(number)] = text
+            ends = self._attempt(task, cells, receipt)
+            whole = len(ends) > len(steps) or any(end.get("fatal") for end in ends)
+            if not whole or ends[0]["verdict"]:  # two kernels that start together can pick the same port
+                if (false_starts := false_starts + 1) == 3:
+                    cause = ends[0]["verdict"] if ends else None
+                    raise OSError(f"loading the checks {cause[1]}" if cause else "no kernel would start")
+                continue
+            for end in ends[1:]:
+                step = steps[int(end["ended"])]
+                fatal |= {step} if end.get("fatal") else set()
+                if step.id and (end.get("fatal") or step not in outcomes):
+                    status, message = end["verdict"] or ("error", "raised an error that was hidden.")
+                    outcomes[step] = Verdict(
+                        status, message if end.get("judged") else f"The answer {message}"
+                    )
+                elif end["verdict"] and not step.id:
+                    outcomes[step] = Verdict(*end["verdict"])
+        return {id: plan.verdict(id, outcomes) for id in task.answers}
+
+
+_on_worker = Runner()
+atexit.register(_on_worker.close)
+
+
+def run_on_worker(task: Task) -> dict[str, Verdict]:
+    """What a Dask worker calls."""
+    if edition([*task.answers]) != task.edition:
+        raise OSError("a worker has another version of the course than this machine")
+    return _on_worker.run(task)

@@ -1,4 +1,4 @@
-"""Derive each learner's worksheet from its solution. docs/extending.md describes the markers."""
+"""Derive each learner's worksheet from its solution. docs/own-exercises.md describes the markers."""
 
 import hashlib
 import json
@@ -26,7 +26,7 @@ def source(cell: dict[str, Any]) -> str:
 
 
 def read(path: Path) -> Notebook:
-    return json.loads(path.read_text(encoding="utf-8"))
+    return json.loads(path.read_bytes())
 
 
 def solutions(root: Path = ROOT) -> list[Path]:
@@ -70,20 +70,28 @@ def derive(solution: Notebook, name: str) -> Notebook:
         else:
             text = _RELATIVE_LINK.sub(move, _WRITTEN_ANSWER.sub(WRITE_HERE, source(cell)))
         if re.search("(BEGIN|END) ANSWER", text):
-            raise ValueError(f"solutions/{name}: cell {cell['id']} has an answer marker without its partner")
+            raise ValueError(
+                f"solutions/{name}: cell {cell.get('id')} has an answer marker without its partner"
+            )
         cells.append(cell | {"source": text.splitlines(keepends=True)})
     worksheet = solution | {"cells": cells}
     stamp = {"format": FORMAT, "worksheet": name, "fingerprint": _fingerprint(worksheet)}
     return worksheet | {"metadata": solution["metadata"] | {"course": stamp}}
 
 
-def _is_untouched(path: Path) -> bool:
+def is_untouched(notebook: Notebook) -> bool:
     """Whether the cells are still as `build` wrote them. Running them changes nothing here."""
     try:
-        notebook = read(path)
         return bool(notebook["metadata"]["course"]["fingerprint"] == _fingerprint(notebook))
-    except (ValueError, KeyError, TypeError):
+    except (KeyError, TypeError):
         return False
+
+
+def _is_edited(path: Path) -> bool:
+    try:
+        return path.exists() and not is_untouched(read(path))
+    except ValueError:
+        return True
 
 
 def stale(root: Path = ROOT) -> dict[Path, bytes]:
@@ -106,7 +114,7 @@ def build(root: Path = ROOT) -> list[Path]:
     if not solutions(root):
         raise FileNotFoundError(f"{root} has no notebooks under solutions/ to build from")
     changes = stale(root)
-    edited = [str(path) for path in changes if path.exists() and not _is_untouched(path)]
+    edited = [str(path) for path in changes if _is_edited(path)]
     if edited:
         raise FileExistsError(
             f"Nothing was built, because these have been edited and may hold answers: {', '.join(edited)}. "

@@ -1,0 +1,156 @@
+"""What can be graded: the worksheets and their answers' names, and the teacher's choices among them."""
+
+import ast
+import fnmatch
+import hashlib
+import tomllib
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from course.content import ROOT
+from course.grading import notebooks, worksheets
+from course.grading.checks import SECONDS
+from course.grading.exercises import CHECKS, declared, in_course_order
+from course.parameters import positive, refuse
+
+
+@dataclass(frozen=True)
+class Limits:
+    """docs/teaching.md says what each one counts."""
+
+    seconds: float = SECONDS
+    memory_mb: float = 2000
+    output_mb: float = 100
+    file_mb: float = 200
+    unpacked_mb: float = 500
+    files: float = 5000
+
+
+class Worksheet(NamedTuple):
+    title: str
+    ids: tuple[str, ...]
+    blank: tuple[str, ...]  # its code cells, as handed out
+
+
+@dataclass
+class Catalogue:
+    """The course's exercises and a teacher's own. No check is imported: that is for the kernels."""
+
+    worksheets: dict[str, Worksheet] = field(default_factory=dict)  # by path from the top of the course
+    homes: dict[str, str] = field(default_factory=dict)  # each exercise's worksheet
+    titles: dict[str, str] = field(default_factory=dict)
+    answers: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    lessons: set[str] = field(default_factory=set)  # their file names and titles
+    own_checks: dict[str, bytes] = field(default_factory=dict)
+    points: dict[str, float] = field(default_factory=dict)  # empty if the teacher has picked nothing
+    limits: Limits = Limits()
+
+    def add(self, root: Path) -> None:
+        checks = dict(_declarations(root / CHECKS.name))
+        if taken := sorted(checks.keys() & self.homes.keys()):
+            raise ValueError(f"{root} declares {', '.join(taken)}, which the course has: choose other IDs")
+        for path in worksheets.solutions(root):
+            name = path.relative_to(root / "solutions").as_posix()
+            blank = worksheets.derive(worksheets.read(path), name)
+            ids = tuple(id for id in worksheets.exercises_in(blank) if id in checks)
+            if name in self.worksheets:
+                raise ValueError(f"The course has a worksheet {name} already: give {path} another path")
+            if ids:
+                cells = notebooks.extract(blank)
+                self.worksheets[name] = Worksheet(cells.title or name, ids, cells.code)
+            for id in ids:
+                self.homes[id], (self.titles[id], self.answers[id]) = name, checks[id]
+
+    def recognise(self, notebook: notebooks.Cells, file_name: str) -> list[str] | None:
+        """The worksheets in `notebook`, by the surest signs that it has kept. None for a lesson."""
+        stamped = [notebook.stamp] if notebook.stamp in self.worksheets else []
+        found = stamped + [self.homes[id] for id in notebook.headed if id in self.homes]
+        if not found and {notebook.title, file_name} & self.lessons:
+            return None
+        checked = (id for text in notebook.code for id in notebooks.checked(text))
+        found = found or [self.homes[id] for id in checked if id in self.homes]
+        if not found:
+            bound = {name for text in notebook.code for name in notebooks.names(text).bound}
+            found = [self.homes[id] for id, names in self.answers.items() if bound.issuperset(names)]
+        return list(dict.fromkeys(found))
+
+
+def _declarations(folder: Path) -> Iterator[tuple[str, tuple[str, tuple[str, ...]]]]:
+    """Each check's ID, with its title and its parameters."""
+    for path in sorted(set(declared(folder).values())):
+        try:
+            body = ast.parse(path.read_bytes()).body
+        except SyntaxError as error:
+            raise ValueError(f"{path}, line {error.lineno}: {error.msg}") from error
+        for function in (node for node in body if isinstance(node, ast.FunctionDef)):
+            match function.decorator_list:
+                case [ast.Call(ast.Name("exercise"), [ast.Constant(str(id)), *rest]), *_]:
+                    title = str(getattr(rest[0], "value", "")) if rest else ""
+                    yield id, (title, tuple(argument.arg for argument in function.args.args))
+
+
+def edition(ids: list[str]) -> str:
+    """Changes whenever the installed course might judge these exercises differently."""
+    folders = {Path(__file__).parent, *(declared(CHECKS)[id].parent for id in ids if id in declared(CHECKS))}
+    digest = hashlib.sha256(version("sound-synthesis-course").encode())
+    for path in sorted((p for folder in folders for p in folder.glob("*.py")), key=lambda p: p.parts[-2:]):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def _flat(table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
+    """TOML reads the unquoted key E10.1 as the key 1 of a table E10."""
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from ((f"{key}.{inner}", item) for inner, item in _flat(value))
+        else:
+            yield key, value
+
+
+def _configure(catalogue: Catalogue, settings: dict[str, Any], folder: Path) -> None:
+    for key, value in settings.items():
+        if not isinstance(value, {"own": str, "exercises": dict, "limits": dict}.get(key, ())):
+            raise ValueError(f'{key} = {value!r} is not one of: own = "FOLDER", [exercises], [limits]')
+    if "own" in settings:
+        own, known = (folder / settings["own"]).resolve(), len(catalogue.homes)
+        catalogue.add(own)
+        if len(catalogue.homes) == known:
+            refuse("own", settings["own"], "a folder with a worksheet in solutions/ and its exercises_tests/")
+        files = (path for path in sorted((own / CHECKS.name).rglob("*")) if "__pycache__" not in path.parts)
+        catalogue.own_checks = {p.relative_to(own).as_posix(): p.read_bytes() for p in files if p.is_file()}
+
+    limits, known_limits = settings.get("limits", {}), [item.name for item in fields(Limits)]
+    if strangers := sorted(limits.keys() - known_limits):
+        raise ValueError(f"There is no limit {strangers[0]!r}. There are: {', '.join(known_limits)}")
+    catalogue.limits = Limits(**{name: positive(name, value, 1e6) for name, value in limits.items()})
+
+    points: dict[str, float] = {}
+    for pattern, value in _flat(settings.get("exercises", {})):
+        if type(value) not in (int, float) or not 0 <= value <= 1e6:
+            refuse(pattern, value, "a number of points from 0 to 1e+06")
+        if not (ids := [id for id in catalogue.homes if fnmatch.fnmatchcase(id, pattern)]):
+            raise ValueError(f"No exercise matches {pattern!r}. IDs look like 'P10.3', patterns like 'P10.*'")
+        points |= dict.fromkeys(ids, value)
+    catalogue.points = {id: points[id] for id in sorted(points, key=in_course_order)}
+
+
+def load(config: Path | None = None) -> Catalogue:
+    """The installed course, adjusted by a teacher's TOML file."""
+    catalogue = Catalogue()
+    catalogue.add(ROOT)
+    others = ("*.ipynb", "chapters/*/*.ipynb", "labs/*/*.ipynb", "demos/*.ipynb")
+    for path in (path for pattern in others for path in ROOT.glob(pattern)):
+        if not (ROOT / "solutions" / path.relative_to(ROOT)).exists():
+            catalogue.lessons |= {path.name, notebooks.extract(worksheets.read(path)).title or path.name}
+    if config:
+        try:
+            text = notebooks.decode(config.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
+            _configure(catalogue, tomllib.loads(text), config.parent)
+        except UnicodeError as error:
+            raise ValueError(f"{config} is not in UTF-8: save it again in that encoding") from error
+        except ValueError as error:
+            raise ValueError(f"{config}: {error}") from error
+    return catalogue

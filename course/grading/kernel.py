@@ -1,0 +1,99 @@
+"""The grader's side of a learner's kernel: it sets the kernel up, and sends each verdict back."""
+
+import io
+import json
+import os
+import re
+import sys
+from contextlib import suppress
+from typing import Any
+
+from IPython.core.getipython import get_ipython
+
+from course.grading.checks import judge, record
+from course.grading.exercises import find
+
+FLOODED = 86  # the kernel's exit code when a cell prints too much
+_INSTALLS = re.compile(r"\b(pip3?|conda|mamba|uv|apt|apt-get)\b")
+_SETTING_MAGICS = {
+    "matplotlib",
+    "load_ext",
+    "reload_ext",
+    "config",
+    "pip",
+    "conda",
+    "mamba",
+    "micromamba",
+    "uv",
+}
+
+_pristine: dict[str, dict[str, Any]] = {}
+_passed: set[str] = set()
+
+
+class _Drain(io.TextIOBase):
+    """Counts what is printed, and keeps none of it."""
+
+    encoding = "utf-8"
+
+    def __init__(self, limit: float) -> None:
+        self.room = limit
+
+    def write(self, text: str) -> int:
+        self.room -= len(text)
+        if self.room < 0:
+            os._exit(FLOODED)  # an exception could be caught, and the flood go on
+        return len(text)
+
+
+def prepare(folder: str, ids: list[str], output_limit: float, file_limit: float) -> None:
+    shell: Any = get_ipython()
+    for id in ids:
+        find(id)  # imported now, before the learner's code and off the learner's clock
+    ours = ("course.grading.", "course_checks.")
+    _pristine.update({name: dict(vars(m)) for name, m in list(sys.modules.items()) if name.startswith(ours)})
+    os.chdir(folder)
+    if sys.platform != "win32":
+        import resource
+
+        with suppress(ValueError):  # the limit is lower already
+            resource.setrlimit(resource.RLIMIT_FSIZE, (int(file_limit),) * 2)
+
+    def drain(*_: Any) -> None:
+        sys.stdout = sys.stderr = _Drain(output_limit)
+
+    def rescue_imports(result: Any) -> None:
+        """A module that is missing here, such as google.colab, should not cost the imports after it."""
+        drain()
+        if not result.success:
+            for line in re.findall(r"(?m)^(?:import|from) [^(\n]*(?:\([^)]*\))?", result.info.raw_cell):
+                with suppress(Exception, SystemExit):
+                    exec(line, shell.user_ns)
+
+    def line_magic(name: str, line: str, _stack_depth: int = 1) -> Any:
+        """Magics that install things, or that only suit the learner's own set-up, do nothing."""
+        if name not in _SETTING_MAGICS and shell.find_line_magic(name):
+            return run_line_magic(name, line, _stack_depth + 1)
+
+    run_line_magic, system = shell.run_line_magic, shell.system
+    shell.run_line_magic = line_magic
+    shell.system = lambda command: None if _INSTALLS.search(command) else system(command)
+    shell.ask_exit = sys.exit  # or the kernel would end a moment later, in an innocent cell
+    shell.display_formatter.format = lambda *_, **__: ({}, {})  # nobody is looking
+    shell.display_pub.publish = lambda *_, **__: None
+    shell.InteractiveTB.set_mode("Minimal")
+    shell.events.register("pre_run_cell", drain)
+    shell.events.register("post_run_cell", rescue_imports)
+
+
+def report(id: str, receipt: str) -> None:
+    """Judge `id`, unless it has passed. The learner's cells never see `receipt`, so cannot print it."""
+    shell: Any = get_ipython()
+    for name, contents in _pristine.items():
+        vars(sys.modules[name]).update(contents)  # undo any patching of the checks
+    status, message = ("passed", "") if id in _passed else judge(id, shell.user_ns)
+    record(id, status == "passed")
+    if status == "passed":
+        _passed.add(id)
+    text = receipt + json.dumps([status, message[:2000]])
+    shell.kernel.send_response(shell.kernel.iopub_socket, "stream", {"name": "stdout", "text": text})

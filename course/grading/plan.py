@@ -1,0 +1,84 @@
+"""Which of a learner's cells run, where the pristine checks go among them, and what their outcomes mean.
+
+An exercise is judged where the learner last calls `check` on it, so a later cell that reuses a name
+changes nothing. If it does not pass there and a later cell works on it again, it gets a second look at
+the end: that is the verdict that the learner sees on going back to run the check once more.
+"""
+
+import re
+from typing import NamedTuple
+
+from course.grading import notebooks
+from course.grading.checks import Verdict
+
+_ONLY_PLAYS = re.compile(r"(#.*\n)*if solved\(.*(\n([ \t#].*)?)*")
+
+
+class Step(NamedTuple):
+    cell: int  # the cell that it is, or that it follows
+    id: str = ""  # the exercise, if it is a check
+    again: bool = False
+
+
+class Plan:
+    def __init__(self, code: tuple[str, ...], answers: dict[str, tuple[str, ...]]) -> None:
+        self.code, self.answers = code, answers
+        self.names = [notebooks.names(text) for text in code]
+        plays = {i for i, text in enumerate(code) if _ONLY_PLAYS.fullmatch(text)}
+        needed = {name for names in answers.values() for name in names}
+        needed |= {name for i, names in enumerate(self.names) if i not in plays for name in names.needed}
+        # A cell that plays with a finished answer is slow, and matters only if it defines what others use.
+        idle = {i for i in plays if not self.names[i].bound & needed}
+        steps = [Step(i) for i in range(len(code)) if i not in idle]
+
+        for id in answers:
+            calls = [i for i, text in enumerate(code) if id in notebooks.checked(text)]
+            place = max(calls or self._binding(set(answers[id])) or [len(code)])
+            steps.append(Step(place, id))
+            if any(i > place and i not in idle for i in self._binding(self._sources(id) | {"*"})):
+                steps.append(Step(len(code), id, again=True))
+        self.steps = sorted(steps, key=lambda step: (step.cell, step.again, bool(step.id)))
+
+    def _binding(self, names: set[str]) -> list[int]:
+        return [i for i, cell in enumerate(self.names) if cell.bound & names]
+
+    def _sources(self, id: str) -> set[str]:
+        """The names of an answer, and of all that it is made from."""
+        names = set(self.answers[id])
+        while more := {name for i in self._binding(names) for name in self.names[i].needed} - names:
+            names |= more
+        return names
+
+    def _passed(self, id: str, outcomes: dict[Step, Verdict]) -> bool:
+        return any(step.id == id and outcome.status == "passed" for step, outcome in outcomes.items())
+
+    def remaining(self, outcomes: dict[Step, Verdict], fatal: set[Step]) -> list[Step]:
+        """What a fresh kernel must run for the checks still open, without the cells that ended one."""
+        steps = [step for step in self.steps if step not in fatal]
+        due = [
+            i for i, s in enumerate(steps) if s.id and s not in outcomes and not self._passed(s.id, outcomes)
+        ]
+        return steps[: max(due, default=-1) + 1]
+
+    def verdict(self, id: str, outcomes: dict[Step, Verdict]) -> Verdict:
+        """`outcomes` holds each check's verdict, and the fault of each cell that had one."""
+        if self._passed(id, outcomes):
+            return Verdict("passed")
+        looks = [outcomes[step] for step in self.steps if step.id == id and step in outcomes]
+        if not looks:
+            return Verdict(
+                "error", "Too many other cells had to be stopped before this exercise was reached."
+            )
+        status, message = next((look for look in looks if look.status != "not attempted"), looks[0])
+
+        suspects = set()
+        if status == "not attempted":  # or is the answer missing because its cell failed?
+            suspects = set(self.answers[id])
+        elif status == "error":
+            suspects = set(re.findall(r"NameError: name '(\w+)'", message))
+        faults = [i for i in self._binding(suspects) if Step(i) in outcomes]
+        if not faults:
+            return Verdict(status, message)
+        fault, lines = outcomes[Step(faults[-1])], self.code[faults[-1]].strip().splitlines()
+        cause = f"The cell that begins `{lines[0][:60]}` {fault.message}"
+        return Verdict(fault.status, cause if status == "not attempted" else f"{message}. {cause}")
