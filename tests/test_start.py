@@ -11,11 +11,12 @@ BACKEND = """import os, zipfile
 def build_editable(wheel_directory, config_settings=None, metadata_directory=None):
     assert not os.path.exists("offline"), "no network"
     name = "standin-1-py3-none-any.whl"
+    info = "standin-1.dist-info"
     with zipfile.ZipFile(os.path.join(wheel_directory, name), "w") as wheel:
         wheel.writestr("standin.pth", os.getcwd())
-        wheel.writestr("standin-1.dist-info/METADATA", "Metadata-Version: 2.1\\nName: standin\\nVersion: 1\\n")
-        wheel.writestr("standin-1.dist-info/WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true\\nTag: py3-none-any\\n")
-        wheel.writestr("standin-1.dist-info/RECORD", "")
+        wheel.writestr(f"{info}/METADATA", "Metadata-Version: 2.1\\nName: standin\\nVersion: 1\\n")
+        wheel.writestr(f"{info}/WHEEL", "Wheel-Version: 1.0\\nRoot-Is-Purelib: true\\n")
+        wheel.writestr(f"{info}/RECORD", "")
     return name
 """
 
