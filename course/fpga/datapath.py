@@ -1,0 +1,154 @@
+"""The integer update, as the hardware does it. Lab 2.
+
+    t    = mul(rho, north + south + east + west - 4u) + 2u - damped(previous)
+    next = damped(t)
+
+damped(x) is x - (x >> damping_shift), or else mul(keep, x). `_node` is the definition: it takes every
+option, and finds each overflow. `_quick_step` does the default datapath in 32-bit lanes, and only
+notices that something did not fit. Such a step is done again by `_careful_step`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit, types
+from numba.extending import intrinsic
+from numpy import int32, uint64
+
+ROUNDINGS = ("floor", "nearest", "toward-zero")
+SIGNALS = ("sum", "t", "next", "rho")
+QUICK_BITS = 20  # half of rho, times a word, must fit 32 bits
+
+
+class Datapath(NamedTuple):
+    """Raw integers. A `damping_shift` of -1 means that `keep` is used; a `tension_shift` of -1, no glide."""
+
+    bits: int
+    guard_bits: int
+    rounding: int
+    saturate: bool
+    rho: int
+    rho_cap: int
+    keep: int
+    damping_shift: int
+    tension_shift: int
+
+
+@njit(cache=True, forceinline=True)
+def _shift(x: int, places: int, rounding: int) -> int:
+    if rounding == 1:
+        x += (1 << places) >> 1
+    elif rounding == 2:
+        x += (x >> 63) & ((1 << places) - 1)  # only negative numbers are raised
+    return x >> places
+
+
+@njit(cache=True, forceinline=True)
+def _fit(x: int, bits: int, saturate: bool) -> int:
+    half = 1 << (bits - 1)
+    return min(max(x, -half), half - 1) if saturate else ((x + half) & (2 * half - 1)) - half
+
+
+@njit(cache=True, forceinline=True)
+def _add(a: int, b: int, bits: int) -> int:
+    """A saturating adder. Wrapping ones need no such care: only their final total matters."""
+    return _fit(a + b, bits, True)
+
+
+@njit(cache=True, forceinline=True)
+def _node(d: Datapath, rho: int, u: int, previous: int, n: int, s: int, e: int, w: int) -> tuple[int, int]:
+    """The next value, and which of `SIGNALS` was the first to overflow, counting from 1, or else 0."""
+    wide = d.bits + d.guard_bits
+    exact_sum = n + s + e + w - 4 * u
+    if d.saturate:
+        total = _add(_add(_add(_add(n, s, wide), e, wide), w, wide), -_fit(4 * u, wide, True), wide)
+    else:
+        total = _fit(exact_sum, wide, False)
+    pull = _shift(rho * total, d.bits - 1, d.rounding)
+    if d.damping_shift < 0:
+        previous, loss = _shift(d.keep * previous, d.bits - 1, d.rounding), 0
+    else:
+        loss = _shift(previous, d.damping_shift, d.rounding)
+    exact_t = pull + 2 * u - previous + loss
+    if d.saturate:
+        t = _add(_add(_add(pull, _fit(2 * u, wide, True), wide), -previous, wide), loss, wide)
+    else:
+        t = _fit(exact_t, wide, False)
+    if d.damping_shift < 0:
+        exact_next = _shift(d.keep * t, d.bits - 1, d.rounding)
+    else:
+        exact_next = t - _shift(t, d.damping_shift, d.rounding)
+    stored = _fit(exact_next, d.bits, d.saturate)
+    return stored, 1 if total != exact_sum else 2 if t != exact_t else 3 if stored != exact_next else 0
+
+
+@njit(cache=True)
+def _careful_step(
+    d: Datapath, rho: int, new: Any, u: Any, old: Any, width: int, moving: Any, spoilt: Any
+) -> bool:
+    """Whether nothing overflowed. `spoilt` gets each node's verdict from `_node`."""
+    one, line, seen = uint64(1), uint64(width), 0
+    for i in range(line, uint64(len(u) - width)):
+        value, signal = _node(d, rho, u[i], old[i], u[i + line], u[i - line], u[i + one], u[i - one])
+        new[i], spoilt[i] = value & moving[i], signal & moving[i]
+        seen |= signal & moving[i]
+    return seen == 0
+
+
+def _ashr(context: Any, x: Any, places: Any) -> Any:
+    """x >> places in 32 bits. Numba's own shift works in 64, which halves the nodes in a register."""
+    signature = types.int32(types.int32, types.int32)
+    return signature, lambda context, builder, signature, arguments: builder.ashr(*arguments)
+
+
+_shift32: Any = intrinsic(_ashr)
+
+
+@njit(cache=True)
+def _quick_step(d: Datapath, rho: int, new: Any, u: Any, old: Any, width: int, moving: Any) -> bool:
+    """Whether nothing overflowed. The product is taken in two halves, each of which fits 32 bits."""
+    one, line, places = uint64(1), uint64(width), int32(d.damping_shift)
+    split, rest = int32(d.bits // 2), int32(d.bits - 1 - d.bits // 2)
+    high, low = int32(rho >> split), int32(rho & ((1 << split) - 1))
+    half, seen = int32(1 << (d.bits - 1)), int32(0)
+    for i in range(line, uint64(len(u) - width)):
+        total = int32(u[i + line] + u[i - line] + u[i + one] + u[i - one] - 4 * u[i])
+        pull = _shift32(int32(high * total + _shift32(int32(low * total), split)), rest)
+        t = int32(pull + 2 * u[i] - old[i] + _shift32(old[i], places))
+        new[i] = int32(t - _shift32(t, places)) & moving[i]
+        seen = int32(seen | ((int32(total + half) | int32(t + half)) & moving[i]))
+    return seen >> d.bits == 0
+
+
+@njit(cache=True)
+def advance(
+    d: Datapath, states: Any, moving: Any, width: int, centre: int, first: int, taps: Any, out: Any, log: Any
+) -> None:
+    """Take a step for each row of `out`, which gets ρ and then the channels. Layout: see `Drum`."""
+    quick = d.rounding == 0 and not d.saturate and d.damping_shift > 0 and d.bits <= QUICK_BITS
+    (nodes, weights), (by_step, by_node, earliest), spoilt = taps, log, np.zeros(len(moving), int32)
+    for j in range(len(out)):
+        step = first + j
+        old, u, new = states[step % 3], states[(step + 1) % 3], states[(step + 2) % 3]
+        rho, tense = d.rho, False
+        if d.tension_shift >= 0:
+            wide, c = d.bits + d.guard_bits, _shift(u[centre], d.tension_shift, d.rounding)
+            exact = d.rho + _shift(c * c, d.bits - 1, d.rounding)
+            rho = min(d.rho_cap, _fit(exact, wide, d.saturate))
+            tense = rho != min(d.rho_cap, exact)
+        done = quick and not tense and _quick_step(d, rho, new, u, old, width, moving)
+        if not (done or _careful_step(d, rho, new, u, old, width, moving, spoilt)) or tense:
+            if tense:
+                spoilt[centre] = len(SIGNALS)
+            for i in range(len(spoilt)):
+                by_step[step] += spoilt[i] > 0
+                by_node[i] += spoilt[i] > 0
+            if earliest[0] < 0:
+                node = centre if tense else 0
+                while spoilt[node] == 0:
+                    node += 1
+                earliest[0], earliest[1], earliest[2] = step, node, spoilt[node] - 1
+        out[j, 0], when = rho, min(j, len(nodes) - 1)
+        for channel in range(nodes.shape[1]):
+            for tap in range(nodes.shape[2]):
+                out[j, channel + 1] += weights[when, channel, tap] * new[nodes[when, channel, tap]]

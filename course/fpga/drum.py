@@ -1,0 +1,195 @@
+"""The drum in fixed point, bit for bit as the hardware computes it. Labs 2 and 3.
+
+By default every signal wraps to 18 bits, mul(a, b) is floor(a b / 2¹⁷), and shifts are arithmetic:
+
+    t    = mul(rho, north + south + east + west - 4u) + 2u - previous + (previous >> damping_shift)
+    next = t - (t >> damping_shift)
+    rho  = min(64225, rho0 + mul(c >> tension_shift, c >> tension_shift))
+
+c is the centre node of u. This is the Taylor form of `FloatDrum`, and is stable for rho ≤ 1/2.
+"""
+
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from course import parameters as require
+from course.fpga.base import RHO_CAP, Drum, Kernel
+from course.fpga.datapath import ROUNDINGS, SIGNALS, Datapath, advance
+from course.fpga.floating import FloatDrum
+from course.parameters import Array
+
+Integers = NDArray[np.int64]
+WIDEST = 32  # the product of two such signals still fits 64 bits
+
+
+class Overflow(NamedTuple):
+    """`signal` is "sum" (the five-point sum), "t", "next" or "rho". Steps count from 0, like samples."""
+
+    step: int
+    row: int
+    column: int
+    signal: str
+
+
+class Trace(NamedTuple):
+    """A run in full. Overflows are node updates that the word's range spoilt, counted by step and by node."""
+
+    samples: Integers
+    state: Integers
+    overflows_by_step: Integers
+    overflows_by_node: Integers
+    first_overflow: Overflow | None
+
+    @property
+    def overflows(self) -> int:
+        return int(self.overflows_by_step.sum())
+
+
+@dataclass(frozen=True)
+class FixedPointDrum(Drum):
+    """A drum whose words have a sign and `bits` - 1 fractional bits; `rho` is rounded to the nearest.
+
+    A shift of None leaves out its term. `damping`, a number a, replaces each x - (x >> damping_shift) by
+    mul(1 - a, x). `guard_bits` widen the signals inside a node, at the top, but not the stored state.
+    `rounding` ("floor", "nearest" with ties upwards, "toward-zero") holds for every product and shift,
+    and `overflow` ("wrap", "saturate") for every signal, with sums taken from left to right.
+    """
+
+    rows: int
+    columns: int
+    rho: float = 0.25
+    damping_shift: int | None = 10
+    tension_shift: int | None = None
+    _: KW_ONLY
+    bits: int = 18
+    guard_bits: int = 0
+    rounding: str = "floor"
+    overflow: str = "wrap"
+    damping: float | None = None
+    fs: int = 48000
+    allow_unstable: bool = False
+
+    def __post_init__(self) -> None:
+        self._settle_shared()
+        bits = require.whole("bits", self.bits, 4, WIDEST)
+        require.settle(
+            self,
+            bits=bits,
+            guard_bits=require.whole("guard_bits", self.guard_bits, 0, WIDEST - bits),
+            rounding=require.choice("rounding", self.rounding, ROUNDINGS),
+            overflow=require.choice("overflow", self.overflow, ("wrap", "saturate")),
+        )
+        if self.damping is not None:
+            require.settle(self, damping=require.number("damping", self.damping, 0, 0.5), damping_shift=None)
+        for name, least in ("damping_shift", 1), ("tension_shift", 0):
+            if (shift := getattr(self, name)) is not None:
+                if (shift := require.whole(name, shift, least)) >= bits:
+                    require.refuse(name, shift, f"below bits = {bits}, or it shifts the whole word away")
+                require.settle(self, **{name: shift})
+        for name, value in ("rho", self.rho), ("damping", self.damping):
+            if value and not 0 < round(value * self._one) < self._one:
+                allowed = f"from {1 / self._one:.3g} to 1 - {1 / self._one:.3g} in a word of bits = {bits}"
+                require.refuse(name, value, allowed)
+
+    @property
+    def _one(self) -> int:
+        return 1 << (self.bits - 1)
+
+    @cached_property
+    def datapath(self) -> Datapath:
+        """The settings as the integers that the hardware holds."""
+        return Datapath(
+            bits=self.bits,
+            guard_bits=self.guard_bits,
+            rounding=ROUNDINGS.index(self.rounding),
+            saturate=self.overflow == "saturate",
+            rho=round(self.rho * self._one),
+            rho_cap=int(RHO_CAP * self._one),
+            keep=self._one - round((self.damping or 0) * self._one),
+            damping_shift=self.damping_shift or -1,
+            tension_shift=-1 if self.tension_shift is None else self.tension_shift,
+        )
+
+    @cached_property
+    def floating(self) -> FloatDrum:
+        """The same drum, with the same coefficients, but without rounding or overflow."""
+        d = self.datapath
+        return FloatDrum(
+            self.rows,
+            self.columns,
+            rho=d.rho / self._one,
+            damping=2.0**-self.damping_shift if self.damping_shift else 1 - d.keep / self._one,
+            tension=0.0 if self.tension_shift is None else 2.0**-self.tension_shift,
+            form="taylor",
+            fs=self.fs,
+            allow_unstable=self.allow_unstable,
+        )
+
+    @property
+    def _coefficients(self) -> tuple[float, float, float]:
+        return self.floating._coefficients
+
+    def quantise(self, values: Any) -> Integers:
+        """Displacements as the nearest raw integers. One that does not fit the word is refused."""
+        return self._stored("values", require.finite_array("values", values)).astype(np.int64)
+
+    def _stored(self, name: str, values: Array) -> Any:
+        raw = np.rint(np.clip(values, -2, 2) * self._one)
+        if (outside := (raw < -self._one) | (raw >= self._one)).any():
+            worst = values[outside][abs(values[outside]).argmax()]
+            require.refuse(name, worst, f"from -1 to just below 1, to fit a word of {self.bits} bits")
+        return raw.astype(np.int32)
+
+    def _words(self, name: str, values: Any) -> Any:
+        """Raw integers, checked before any conversion could wrap them."""
+        raw = require.finite_array(name, values)
+        self._require_shape(name, raw)
+        for wrong, allowed in (
+            (raw != np.rint(raw), "a raw integer (`quantise` converts displacements)"),
+            (
+                (raw < -self._one) | (raw >= self._one),
+                f"from {-self._one} to {self._one - 1}, to fit a word of {self.bits} bits",
+            ),
+        ):
+            for row, column in np.argwhere(wrong)[:1]:
+                require.refuse(f"{name}[{row}, {column}]", np.asarray(values)[row, column], allowed)
+        return raw.astype(np.int32)
+
+    def _logged_kernel(self, steps: int) -> tuple[Kernel, tuple[Integers, Integers, Integers]]:
+        require.require_memory(72.0 * steps, f"A run of {steps} steps", "make it shorter")
+        moving = self._flat(np.full((self.rows, self.columns), -1, np.int32))
+        log = np.zeros(steps, np.int64), np.zeros(len(moving), np.int64), np.full(3, -1, np.int64)
+
+        def kernel(states: Any, first: int, taps: Any, out: Array) -> None:
+            advance(self.datapath, states, moving, self.columns + 1, self._centre, first, taps, out, log)
+
+        return kernel, log
+
+    def _kernel(self, steps: int) -> tuple[Kernel, dict[str, Any]]:
+        kernel, log = self._logged_kernel(steps)
+        return kernel, {"overflows": log[0]}
+
+    def run(self, start: Any, steps: int, *, previous: Any = None) -> Integers:
+        """Node (rows // 2, columns // 2) after each step, as raw integers.
+
+        `start` holds the moving nodes, also raw. It is let go from rest, unless `previous` gives
+        the state one step earlier.
+        """
+        return self.trace(start, steps, previous=previous).samples
+
+    def trace(self, start: Any, steps: int, *, previous: Any = None) -> Trace:
+        """`run`, with the last state and an account of the overflows."""
+        u, steps = self._words("start", start), require.whole("steps", steps)
+        before = u if previous is None else self._words("previous", previous)
+        kernel, (by_step, by_node, first) = self._logged_kernel(steps)
+        samples, state = self._at_centre(kernel, u, before, steps)
+        step, node, signal = first.tolist()
+        row, column = divmod(node, self.columns + 1)
+        overflow = None if step < 0 else Overflow(step, row - 1, column, SIGNALS[signal])
+        return Trace(
+            samples.astype(np.int64), state.astype(np.int64), by_step, self._nodes(by_node), overflow
+        )

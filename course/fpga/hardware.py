@@ -1,0 +1,201 @@
+"""The Verilog drum: read it, copy it, run it under Icarus Verilog, and test a design against Python. Lab 3."""
+
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from course import parameters as require
+from course.files import write_whole
+from course.fpga.drum import FixedPointDrum, Integers
+
+FILES = ("node.v", "column.v", "drum.v", "bench.v")
+_VERILOG = Path(__file__).with_name("verilog")
+_COMMENTS = re.compile(r"//[^\n]*|/\*.*?\*/", re.S)
+Location = str | os.PathLike[str]
+
+
+class Simulation(NamedTuple):
+    """The samples as raw integers, and the clock cycles that they took in all."""
+
+    samples: Integers
+    cycles: int
+
+
+class Comparison(NamedTuple):
+    """The index of the first sample that differs or is missing, None if there is none, and a report."""
+
+    first_difference: int | None
+    report: str
+
+    def __repr__(self) -> str:
+        return self.report
+
+
+def available() -> bool:
+    """Whether Icarus Verilog is installed."""
+    return bool(shutil.which("iverilog") and shutil.which("vvp"))
+
+
+def source(name: str) -> str:
+    """The text of one of `FILES`."""
+    return (_VERILOG / require.choice("name", name, FILES)).read_text(encoding="utf-8")
+
+
+def _path(name: str, value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike):
+        require.refuse(name, value, "a path")
+    return Path(value)
+
+
+def _folder(value: Location) -> Path:
+    folder = _path("folder", value)
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(f"Cannot write into {folder}: it is a file")
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def copy_sources(folder: Location) -> list[str]:
+    """Copy those of `FILES` that `folder` lacks, and return their names. Nothing is overwritten."""
+    target = _folder(folder)
+    missing = [name for name in FILES if not os.path.lexists(target / name)]
+    for name in missing:
+        write_whole(target / name, source(name).encode())
+    return missing
+
+
+def _hex(words: Any, bits: int) -> str:
+    return "".join(f"{word % (1 << bits):0{-(-bits // 4)}x}\n" for word in np.ravel(words).tolist())
+
+
+def _test_files(drum: FixedPointDrum, start: Any, steps: int) -> dict[str, str]:
+    if not isinstance(drum, FixedPointDrum):
+        require.refuse("drum", drum, "a FixedPointDrum")
+    expected, d = drum.run(start, require.whole("steps", steps, 1)), drum.datapath
+    settings = {
+        "ROWS": drum.rows,
+        "COLUMNS": drum.columns,
+        "WIDTH": d.bits,
+        "GUARD": d.guard_bits,
+        "RHO": d.rho,
+        "RHO_CAP": d.rho_cap,
+        "DAMPING_SHIFT": d.damping_shift,
+        "TENSION_SHIFT": d.tension_shift,
+        "STEPS": len(expected),
+    }
+    if drum.damping:
+        settings["KEEP"] = d.keep
+    return {
+        "settings.vh": "".join(f"localparam {name} = {value};\n" for name, value in settings.items()),
+        "start.hex": _hex(np.asarray(start, np.int64), d.bits),
+        "expected.hex": _hex(expected, d.bits),
+    }
+
+
+def export(
+    drum: FixedPointDrum, start: Any, steps: int, folder: Location, *, overwrite: bool = False
+) -> None:
+    """Write start.hex (row by row) and expected.hex for `$readmemh`, and settings.vh for the bench."""
+    overwrite, files, target = (
+        require.flag("overwrite", overwrite),
+        _test_files(drum, start, steps),
+        _folder(folder),
+    )
+    for name, text in files.items():
+        path = target / name
+        if path.is_file() and not overwrite and path.read_bytes() != text.encode():
+            raise FileExistsError(f"{path} exists and differs: choose another folder, or pass overwrite=True")
+    for name, text in files.items():
+        write_whole(target / name, text.encode())
+
+
+def _read(path: Path, bits: int, base: int) -> list[int | None]:
+    """The words of a dump, signed. None stands for a word with undefined bits."""
+    words: list[int | None] = []
+    half = 1 << (bits - 1)
+    for token in _COMMENTS.sub(" ", path.read_text(encoding="utf-8-sig", errors="replace")).split():
+        if re.fullmatch(r"[0-9a-f_]*[xz][0-9a-fxz_]*", token, re.I) and not re.match("0x[0-9a-f]+$", token):
+            words.append(None)
+            continue
+        try:
+            word = int(token, base)
+        except ValueError:
+            word = 2 * half
+        if not -half <= word < 2 * half:
+            require.refuse(f"Sample {len(words)} of {path}", token, f"a word of {bits} bits in base {base}")
+        words.append((word + half) % (2 * half) - half)
+    return words
+
+
+def compare(
+    drum: FixedPointDrum, start: Any, dump: Location, *, steps: int | None = None, base: int = 16
+) -> Comparison:
+    """Test a simulator's dump, one sample a line in base 16, 10 or 2, against `drum.run(start, steps)`.
+
+    Without `steps`, as many samples are compared as the dump holds.
+    """
+    if not isinstance(drum, FixedPointDrum):
+        require.refuse("drum", drum, "a FixedPointDrum")
+    got = _read(_path("dump", dump), drum.bits, int(require.choice("base", base, (16, 10, 2))))
+    steps = max(len(got), 1) if steps is None else require.whole("steps", steps, 1)
+    wanted = drum.run(start, steps).tolist()
+    first = next((n for n, word in enumerate(wanted) if n == len(got) or got[n] != word), None)
+    if first is None:
+        return Comparison(None, f"All {steps} samples agree.")
+    if first == len(got):
+        return Comparison(first, f"The dump ends after {first} samples, of {steps} expected.")
+    found = "undefined bits (x or z)" if got[first] is None else got[first]
+    report = f"Sample {first} is the first to differ: expected {wanted[first]}, but the dump has {found}."
+    if len(got) > 8 and got[1:steps] == wanted[: len(got[1:steps])]:
+        report += " The dump is one sample late: sample 0 is the centre node after the first step."
+    return Comparison(first, report)
+
+
+def _run(command: list[str], folder: Path, timeout: float) -> str:
+    try:
+        done = subprocess.run(
+            command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=timeout
+        )
+    except subprocess.TimeoutExpired:
+        raise TimeoutError(f"{command[0]} did not finish within timeout = {timeout:g} s") from None
+    if done.returncode:
+        raise RuntimeError(f"{command[0]} failed:\n{done.stdout}{done.stderr}")
+    return done.stdout
+
+
+def simulate(
+    drum: FixedPointDrum, start: Any, steps: int, *, sources: Location | None = None, timeout: float = 600
+) -> Simulation:
+    """Run the course's Verilog, or all the .v files in the folder `sources`, in a temporary folder."""
+    files, timeout = _test_files(drum, start, steps), require.positive("timeout", timeout, 1e6)
+    if sources is None:
+        for name, built in ("rounding", "floor"), ("overflow", "wrap"), ("damping", None):
+            if (getattr(drum, name) or None) != built:
+                require.refuse(name, getattr(drum, name), f"{built!r} for the course's own Verilog")
+    design = sorted((_VERILOG if sources is None else _path("sources", sources)).resolve().glob("*.v"))
+    if not design:
+        require.refuse("sources", str(sources), "a folder with .v files, such as one from `copy_sources`")
+    if not available():
+        raise FileNotFoundError("Icarus Verilog is not installed (on Debian: apt-get install iverilog)")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for file, text in files.items():
+            (folder / file).write_text(text, encoding="utf-8")
+        includes = "-I", ".", "-I", str(design[0].parent)
+        _run(["iverilog", *includes, "-s", "bench", "-o", "drum.vvp", *map(str, design)], folder, timeout)
+        said = _run(["vvp", "-n", "drum.vvp"], folder, timeout)
+        count, dump = re.search(r"samples in (\d+) cycles", said), folder / "samples.hex"
+        words = _read(dump, drum.bits, 16) if dump.exists() else []
+    if None in words:
+        raise RuntimeError(
+            f"Sample {words.index(None)} has undefined bits: is a register read before it is set?"
+        )
+    if count is None or len(words) != steps:
+        raise RuntimeError(f"The design gave {len(words)} of {steps} samples. The bench said: {said.strip()}")
+    return Simulation(np.array(words, np.int64), int(count[1]))
