@@ -1,0 +1,45 @@
+"""Plane waves on plates: thin, thick, and on the grid. Lessons 12.1 and 12.3.
+
+Under scheme (12.23) a wave with x = 4μ (sin²(βx h/2) + sin²(βy h/2)) has
+
+    sin²(ωk/2) = x² / (4 (1 - αx + φx²)).
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from course.parameters import Array
+
+
+def mu_limit(alpha: float, phi: float) -> float:
+    """The bound (12.50) on μ = κk/h², in a form that holds at φ = 1/4 too; infinite if there is none."""
+    square = alpha**2 + 1 - 4 * phi
+    total = alpha + math.sqrt(square) if square >= 0 else 0.0
+    return 1 / (4 * total) if total > 0 else math.inf
+
+
+def phase_velocity(bx: Any, by: Any, mu: float, alpha: float = 0.0, phi: float = 0.0) -> Array:
+    """The speed on the grid over the true one, for wavenumbers βh; NaN for a wave that grows."""
+    x = 4 * mu * (np.sin(np.divide(bx, 2)) ** 2 + np.sin(np.divide(by, 2)) ** 2)
+    exact = mu * np.hypot(bx, by) ** 2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        sine = x / (2 * np.sqrt(1 - alpha * x + phi * x**2))
+        sine = np.where(abs(sine - 1) < 1e-9, 1.0, sine)  # a scheme exactly on its bound
+        return np.where(exact > 0, 2 * np.arcsin(sine) / exact, 1.0)
+
+
+def thin_and_thick(
+    beta: Any, thickness: float, young: float, density: float, nu: float
+) -> tuple[Array, Array]:
+    """Frequencies in Hz of a bending wave of `beta` rad/m, by Kirchhoff and by Mindlin and Reissner.
+
+    The thick plate adds rotatory inertia and shear, with Mindlin's shear factor π²/12. Its ω² is the
+    lower root of  ω⁴ r s - ω² (1 + (r + c s) β²) + c β⁴ = 0,  where c = D/ρH, r = H²/12, s = ρ/G'.
+    """
+    square, r = np.square(beta), thickness**2 / 12
+    c, s = young * r / (density * (1 - nu**2)), 2 * (1 + nu) * density / (young * math.pi**2 / 12)
+    middle = 1 + (r + c * s) * square
+    thin = math.sqrt(c) * square / (2 * math.pi)
+    return thin, thin * np.sqrt(2 / (middle + np.sqrt(middle**2 - 4 * r * s * c * square**2)))

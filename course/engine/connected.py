@@ -1,0 +1,196 @@
+"""A linear scheme with mallets, bows and ties connected to it: the time loop of chapter 12."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+from numba import njit
+
+from course import parameters as require
+from course.engine.blocks import blocks, flush_tiny
+from course.engine.connections import BOW, MALLET, Contacts, connect
+from course.engine.loop import Forcing, Ledger, Taps, account, runs_away
+from course.engine.ports import Input, Inputs, Listener
+from course.engine.scheme import RUNAWAY, Scheme
+from course.engine.solvers import Solver, solve
+from course.engine.stencil import Stencils, aligned_zeros, apply, pack_rows
+from course.parameters import Array
+from course.take import Frames, Take
+
+# Weights of the last, the present and the next state, and the power of fs that scales them.
+OUTPUTS = {"displacement": (0, 1, 0, 0), "velocity": (-0.5, 0, 0.5, 1), "acceleration": (1, -2, 1, 2)}
+
+
+class Connection(NamedTuple):
+    """A force k² F `spread` that acts in the steps from `start` to before `stop`."""
+
+    kind: int
+    spread: Array
+    start: int
+    stop: int
+    constants: tuple[float, float, float] = (0.0, 0.0, 0.0)  # see `Contacts`
+    speed: float = 0.0  # of a mallet
+    gesture: Callable[[Array], tuple[Array, Array]] | None = None  # a bow's force and velocity at times
+
+
+@njit(cache=True)
+def _advance(
+    update: Stencils,
+    solver: Solver | None,
+    ledger: Ledger | None,
+    contacts: Contacts | None,
+    forcing: Forcing,
+    taps: Taps,
+    levels: tuple[float, float, float],
+    state: tuple[Array, Array, Array],
+    scratch: Array,
+    k: float,
+    limit: float,
+    elapsed: int,
+    records: tuple[Array, Array, Array, Array],
+) -> tuple[int, bool, tuple[Array, Array, Array]]:
+    """As `loop.advance`. The records are the samples, the books, the gestures and the traces."""
+    old, u, new = state
+    (spread, spans, samples), (nodes, weights), (out, books, gestures, traces) = forcing, taps, records
+    next_look = 0
+    for step in range(len(out)):
+        rhs = new if solver is None else scratch
+        apply(update, u, old, rhs)
+        for j in range(len(spread)):
+            force = samples[step, j]
+            if force != 0.0:
+                for i in range(np.uint64(spans[j, 0]), np.uint64(spans[j, 1])):
+                    rhs[i] += force * spread[j, i]
+        if solver is not None:
+            solve(solver, rhs, new)
+        supplied = 0.0
+        if contacts is not None:
+            supplied = connect(contacts, k, gestures[step], old, u, new, traces[step])
+        if ledger is not None:
+            account(ledger, forcing, step, new, u, old, books[step])
+            books[step, 3] += k * k * supplied
+        # Differences in time come before interpolation, or a moving pickup would click at each cell.
+        moment = min(step, len(nodes) - 1)
+        for channel in range(nodes.shape[1]):
+            total = 0.0
+            for tap in range(nodes.shape[2]):
+                i = nodes[moment, channel, tap]
+                value = levels[0] * old[i] + levels[1] * u[i] + levels[2] * new[i]
+                total += weights[moment, channel, tap] * value
+            out[step, channel] = total
+        old, u, new = u, new, old
+        if step == next_look:
+            if runs_away(u, old, limit):
+                return step + 1, True, (old, u, new)
+            next_look = min(step + 1 + (elapsed + step) // 16, len(out) - 1)
+    return len(out), False, (old, u, new)
+
+
+class ConnectedScheme(Scheme):
+    """A `Scheme` that can also `perform`."""
+
+    def response(self, spread: Array) -> Array:
+        """What the force k² `spread` adds to the next state."""
+        _, solver, divisor = self._compiled
+        push = spread / divisor / self.fs**2
+        if solver is not None:
+            solve(solver, push.copy(), push)
+        return push
+
+    def _contacts(self, playing: list[Connection], memory: Array) -> Contacts | None:
+        if not playing:
+            return None
+        reads = sp.csr_array(np.array([self.weights * item.spread for item in playing]))
+        pushes = sp.csr_array(np.array([self.response(item.spread) for item in playing]))
+        gives = (reads @ pushes.T).toarray(order="C")
+        coupled = bool(abs(gives - np.diag(gives.diagonal())).max() > 1e-15 * gives.diagonal().min())
+        kinds, constants = np.array([c.kind for c in playing]), np.array([c.constants for c in playing])
+        work = np.zeros((len(playing), 4))
+        return Contacts(kinds, pack_rows(reads), pack_rows(pushes), gives, coupled, constants, memory, work)
+
+    def perform(
+        self,
+        steps: int,
+        first: tuple[Array, Array],
+        listener: Listener,
+        inputs: Sequence[Input],
+        connections: Sequence[Connection],
+        *,
+        output: str,
+        energy: bool,
+        frames: Sequence[int],
+        drifting: int = 0,
+    ) -> Take:
+        """Run from the `first` states, at times -k and 0. Connections must be in order of `start`.
+
+        The last `drifting` values of the state are rigid motion, which a mallet's player follows.
+        """
+        *weights, power = OUTPUTS[require.choice("output", output, OUTPUTS)]
+        behind, present, ahead = (float(weight * self.fs**power) for weight in weights)
+        k, shots, channels = 1 / self.fs, set(frames), listener.taps(np.zeros(1)).nodes.shape[1]
+        kinds = {item.kind for item in connections}
+        names = {kind: name for kind, name in ((MALLET, "mallet"), (BOW, "slip")) if kind in kinds}
+        size = steps * (channels + 8 * energy + 2 * len(names)) + 2 * (len(shots) + len(inputs)) * self.size
+        require.require_memory(8 * size, f"A run of {steps:,} steps", "ask for fewer seconds or frames")
+
+        update, solver, divisor = self._compiled
+        drive, ledger = Inputs(inputs, self.size, lambda f: f / divisor), self._ledger if energy else None
+        old, u, new, scratch = aligned_zeros(4, self.size)
+        old[:], u[:] = first
+        audio, books = np.zeros((steps, channels)), np.zeros((steps * energy, 4))
+        signals = {name: np.zeros(steps) for name in (["force", *names.values()] if names else [])}
+        state, kept, done, blew_up = (old, u, new), [], 0, False
+        limit = RUNAWAY * (abs(u).max() + abs(old).max())
+        reach = abs(drive.spread).max(axis=1, initial=0) / (1 if solver is None else abs(self.A).max())
+        memory, chosen, contacts = np.zeros((len(connections), 2)), [], None
+        cuts = {step for item in connections for step in (item.start, item.stop)}
+
+        work = self.size * (1 if solver is None else 30) * (5 if energy else 1)
+        for start, stop in blocks(steps, work, cuts=shots | cuts):
+            if start in shots:
+                kept.append(state[1].copy())
+            if start in cuts:
+                if contacts is not None:
+                    memory[chosen] = contacts.memory
+                chosen = [j for j, item in enumerate(connections) if item.start <= start < item.stop]
+                for j in chosen:
+                    if (item := connections[j]).kind == MALLET and item.start == start:
+                        read, moved = self.weights * item.spread, state[1] - state[0]
+                        drift = read[self.size - drifting :] @ moved[self.size - drifting :]
+                        memory[j] = read @ state[1] - np.array([k * item.speed + drift, 0.0])
+                        limit += RUNAWAY * k * item.speed
+                contacts = self._contacts([connections[j] for j in chosen], memory[chosen])
+
+            times, (gestures, traces) = (
+                np.arange(start, stop) / self.fs,
+                np.zeros((2, stop - start, len(chosen), 2)),
+            )
+            for column, j in enumerate(chosen):
+                if (gesture := connections[j].gesture) is not None:
+                    gestures[:, column, 0], gestures[:, column, 1] = gesture(times)
+            forcing = drive.block(start, stop)
+            limit += RUNAWAY * (abs(forcing.samples).sum(axis=0) @ reach + k * k * gestures[..., 0].sum())
+            records = audio[start:stop], books[start:stop], gestures, traces
+            ports = forcing, listener.taps(times), (behind, present, ahead)
+            taken, blew_up, state = _advance(
+                update, solver, ledger, contacts, *ports, state, scratch, k, limit, start, records
+            )
+            done += taken
+            for column, j in enumerate(chosen):
+                if connections[j].kind in names:
+                    signals["force"][start:stop] += traces[:, column, 0]
+                    signals[names[connections[j].kind]][start:stop] = traces[:, column, 1]
+            if blew_up:
+                done = max(1, start + int(np.isfinite(audio[start:done]).all(axis=1).cumprod().sum()))
+                break
+            flush_tiny(*state[:2])
+
+        return Take(
+            audio[:done, 0] if listener.mono else audio[:done],
+            self.fs,
+            energy=self._energy(books[:done]) if energy else None,
+            frames=Frames(np.array(sorted(shots)[: len(kept)]) / self.fs, np.array(kept)) if kept else None,
+            signals={name: values[:done] for name, values in signals.items()},
+            blew_up_at=done / self.fs if blew_up else None,
+        )
