@@ -47,7 +47,7 @@ def slider(label: str, value: float, low: float, high: float, step: float, forma
 
 
 def log_slider(
-    label: str, value: float, low: float, high: float, steps: int = 24, format: str = ".3~g"
+    label: str, value: float, low: float, high: float, steps: int = 24, format: str = ".3g"
 ) -> Any:
     first, last = np.log10([low, high])
     options = {"min": first, "max": last, "step": (last - first) / steps, "continuous_update": False}
