@@ -21,7 +21,7 @@ HILL = 0.25 * pyramid(30, 30, 10)
 
 
 def in_apytypes(drum, start, steps):
-    """The datapath with every signal cast by an independent library. Returns the samples and the last state."""
+    """The samples and the last state, with every signal cast by an independent library."""
     fraction, rounding = drum.bits - 1, MODES[drum.rounding]
     overflow = OverflowMode.SAT if drum.overflow == "saturate" else OverflowMode.WRAP
 
@@ -261,4 +261,6 @@ def test_the_preset_and_the_explorer_do_not_play_an_overflow():
         presets.render("fpga-drum", radius=1, seconds=0.01)
     explorer = explorers.fixed_point_drum()
     assert list(explorer.answer.sound) == ["floating point", "fixed point"]
+    exact, rounded = explorer.set(bits=30, tension_shift=2).answer.sound.values()
+    assert abs(exact.audio - rounded.audio).max() < 1e-4
     assert list(explorer.set(radius=1).answer.sound) == ["floating point"]

@@ -125,7 +125,6 @@ def largest(drum: FixedPointDrum, board: Board | None = None, *, cycles_per_row:
         if size[0] * columns > best[0] * best[1] and not _exceeded(_needs(*design, *size)):
             best = size
     if not best[0]:
-        raise ValueError(
-            f"Not even one node fits this board:\n{schedule(replace(drum, rows=1, columns=1), board, cycles_per_row=pace)}"
-        )
+        plan = schedule(replace(drum, rows=1, columns=1), board, cycles_per_row=pace)
+        raise ValueError(f"Not even one node fits this board. {plan}")
     return replace(drum, rows=best[0], columns=best[1])

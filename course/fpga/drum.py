@@ -116,7 +116,7 @@ class FixedPointDrum(Drum):
 
     @cached_property
     def floating(self) -> FloatDrum:
-        """The same drum, with the same coefficients, but without rounding or overflow."""
+        """The same coefficients without rounding or overflow. It takes displacements, not raw integers."""
         d = self.datapath
         return FloatDrum(
             self.rows,

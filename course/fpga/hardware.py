@@ -1,4 +1,4 @@
-"""The Verilog drum: read it, copy it, run it under Icarus Verilog, and test a design against Python. Lab 3."""
+"""The Verilog drum: read it, copy it, run it under Icarus, and test a design against Python. Lab 3."""
 
 import os
 import re

@@ -29,7 +29,7 @@ def _respond(figure: Any, full: bool, kind: str, height: float, radius: int, **s
     previous = 0 * start if kind == "strike" else start
     trace = drum.trace(start, steps, previous=previous)
     takes = {
-        "floating point": Take(drum.floating.run(start, steps, previous=previous) / one, drum.fs),
+        "floating point": Take(drum.floating.run(start / one, steps, previous=previous / one), drum.fs),
         "fixed point": Take(trace.samples / one, drum.fs),
     }
 
@@ -50,8 +50,7 @@ def _respond(figure: Any, full: bool, kind: str, height: float, radius: int, **s
         where = f"“{first.signal}” at step {first.step}, row {first.row}, column {first.column}"
         return Answer(
             takes,
-            note
-            + f"Overflow, first of {where}: the fixed-point sound is muted. Strike more gently or widely.",
+            note + f"Muted: {where} overflows. Try a lower or wider start.",
         )
     error = spectra.decibels(np.linalg.norm(rounded - exact) / np.linalg.norm(exact), 1.0)
     tail = trace.samples[-4800:]
