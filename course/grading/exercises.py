@@ -18,6 +18,7 @@ from course.content import ROOT
 
 CHECKS = ROOT / "exercises_tests"
 GRADING = "COURSE_GRADING"  # set in the grader's kernels, to the folder that holds the teacher's own checks
+FLOODED = 86  # the exit code of such a kernel when a cell prints too much
 _DECLARATION = re.compile(r"""^@exercise\(\s*["']([^"']+)["']""", re.M)
 
 

@@ -21,7 +21,7 @@ from typing import Any
 import psutil
 import pytest
 
-from course.grading.kernel import FLOODED
+from course.grading.exercises import FLOODED
 
 POLL = 0.1  # seconds
 OPTIONS = "-p nbval.plugin --nbval-lax --nbval-current-env --nbval-kernel-startup-timeout=300 -s --tb=no"

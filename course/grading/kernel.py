@@ -11,9 +11,8 @@ from typing import Any
 from IPython.core.getipython import get_ipython
 
 from course.grading.checks import judge, record
-from course.grading.exercises import find
+from course.grading.exercises import FLOODED, find
 
-FLOODED = 86  # the kernel's exit code when a cell prints too much
 _INSTALLS = re.compile(r"\b(pip3?|conda|mamba|uv|apt|apt-get)\b")
 _SETTING_MAGICS = {
     "matplotlib",

@@ -157,11 +157,9 @@ def _neighbours(notebook: Path, code: str, modules_only: bool) -> Iterator[Path]
     left = [p for p in left if p.suffix == ".py" or not (modules_only or p.suffix in (".ipynb", ".zip"))]
 
     def is_named(path: Path) -> bool:
-        stem = re.escape(path.stem)
-        imported = (
-            rf"(?m)^\s*(from|import|%run) .*\b{stem}\b" if path.suffix == ".py" or path.is_dir() else "$^"
-        )
-        return bool(re.search(rf"""["'](\./)?{re.escape(path.name)}["'/]|{imported}""", code))
+        quoted = re.search(rf"""["'](\./)?{re.escape(path.name)}["'/]""", code)
+        imported = re.search(rf"(?m)^[ \t]*(from|import|%run) .*\b{re.escape(path.stem)}\b", code)
+        return bool(quoted or (imported and (path.suffix == ".py" or path.is_dir())))
 
     while named := [path for path in left if is_named(path)]:
         left = [path for path in left if path not in named]
@@ -179,7 +177,7 @@ def read(path: Path, limits: Limits, in_class: bool = False, only: tuple[str, ..
         submission._add(submission._walk(part, PurePosixPath(name), real))
     if path.is_file() and [name.name for name, _ in submission.notebooks] == [_tidy(path.name)]:
         found = list(submission.notebooks)
-        for other in _neighbours(path, "\n".join(["#", *found[0][1].code]), modules_only=in_class):
+        for other in _neighbours(path, "\n".join(found[0][1].code), modules_only=in_class):
             submission._add(submission._walk(other, PurePosixPath(other.name), other.parent.resolve()))
         submission.notebooks = found
     return submission
