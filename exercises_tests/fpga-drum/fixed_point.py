@@ -164,7 +164,7 @@ def d9(mean_shortfall, predicted_offset):
         sag = dstn(load / np.add.outer(x, y), 1, norm="ortho")[rows // 2, columns // 2] * 2**17 / rho0
         got = as_number(predicted_offset(rows, columns, rho0), "predicted_offset")
         expect(got < 0, "The offset has the wrong sign: which way does rounding down push?")
-        hint = "In the mean, the pull of the five-point sum makes up the shortfall at every node; ρ is rho0 / 2¹⁷."
+        hint = "In the mean, the five-point sum must make up the shortfall at each node; ρ is rho0 / 2¹⁷."
         expect(
             close(got, sag, 0.01),
             hint if rows == columns else "Squares are right, but an oblong drum is off.",

@@ -105,7 +105,7 @@ def d3(centre_partials):
         frequencies, shares = (as_array(part, "Each array", shape) for part in parts)
         expect(
             close(frequencies, fs / (2 * np.pi) * np.arccos(1 + rho * _five_point(*shape) / 2)),
-            "The frequencies are off. Use the scheme's own, in Hz. How many intervals do R moving nodes span?",
+            "The frequencies are off. Use the scheme's own, in Hz. How many intervals do R nodes span?",
         )
         expect(
             close(shares.sum(), start[shape[0] // 2, shape[1] // 2], floor=1e-9),

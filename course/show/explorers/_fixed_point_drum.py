@@ -54,7 +54,8 @@ def _respond(figure: Any, full: bool, kind: str, height: float, radius: int, **s
         )
     error = spectra.decibels(np.linalg.norm(rounded - exact) / np.linalg.norm(exact), 1.0)
     tail = trace.samples[-4800:]
-    note += f"Error {error:.0f} dB against the signal. Last 0.1 s: offset {tail.mean():.0f}, rms {tail.std():.0f} LSB."
+    note += f"Error {error:.0f} dB against the signal. "
+    note += f"Last 0.1 s: offset {tail.mean():.0f}, rms {tail.std():.0f} LSB."
     return Answer(takes, note)
 
 
