@@ -105,7 +105,7 @@ SAME_AS_CLEAN = {
         after_t3=WRONG,
     ),
     "magics.ipynb": work(
-        setup=f"%matplotlib widget\n%load_ext nothing\n%pip install x\n%unheard_of\n!echo hello\n{CELLS['setup']}",
+        setup=f"%matplotlib widget\n%load_ext x\n%pip install x\n%unheard_of\n!echo\n{CELLS['setup']}",
         t1="%time toy_bound = np.sqrt(0.5)",
         t2="%%time\ndef toy_slope(u):\n    return np.diff(u)",
         t3=WRONG,
