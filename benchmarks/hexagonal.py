@@ -29,13 +29,13 @@ def main() -> None:
         plate = TiledPlate(20, lattice=lattice)
         seconds, results = race(
             ours=lambda name=lattice: TiledPlate(20, lattice=name).play(PLUCK, listen=PICKUP).audio,
+            again=lambda plate=plate: plate.play(PLUCK, listen=PICKUP).audio,
             scipy=lambda plate=plate: scipy_loop(plate),
             tiling=lambda name=lattice: TiledPlate(20, lattice=name),
         )
         case = f"{lattice.capitalize()}, {len(plate.grid.nodes):,} cells"
-        report(f"{case}: one second of sound, tiling included", seconds["ours"], "s")
-        report(f"{case}: tiling and stability test alone", seconds["tiling"], "s")
-        report(f"{case}: largest difference of the samples", require_same(results["ours"], results["scipy"]))
-        report(
-            f"{case}: speed against SciPy products", seconds["scipy"] / seconds["ours"], "times", at_least=4
-        )
+        report(f"{case}: one second of sound, with set-up", seconds["ours"], "s")
+        report(f"{case}: tiling and stability test", seconds["tiling"], "s")
+        report(f"{case}: largest difference of samples", require_same(results["ours"], results["scipy"]))
+        for what, name in ("with set-up", "ours"), ("a further note", "again"):
+            report(f"{case}: against SciPy, {what}", seconds["scipy"] / seconds[name], "times", at_least=4)

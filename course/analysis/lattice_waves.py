@@ -46,7 +46,8 @@ def rays(lattice: str, angles: Any, samples: int = _SAMPLES) -> tuple[Array, Arr
 
 def cutoff(lattice: str, mu: float | None = None) -> float:
     """The lowest frequency on the edge of the wavenumber cell: above it, some directions have no wave."""
-    return float(np.nanmin(frequency(lattice, *rays(lattice, _ANGLES, 2), mu)[:, -1]))
+    require.positive("mu", _mu(lattice, mu), _mu(lattice, None) * (1 + 1e-13))
+    return float(frequency(lattice, *rays(lattice, _ANGLES, 2), mu)[:, -1].min())
 
 
 def bandwidth(lattice: str, tolerance: float) -> float:

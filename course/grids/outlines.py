@@ -28,8 +28,8 @@ def _guitar() -> Array:
 
 
 def _named(name: str) -> shapely.Polygon:
-    if name == "circle":  # drawn round the circle, so that no node with r = 1 is lost
-        return shapely.Polygon(_regular(512))
+    if name == "circle":  # round the circle, to keep the nodes at r = 1; as symmetric as either lattice
+        return shapely.Polygon(_regular(600))
     if name == "L":
         corners = np.array([(-1, -1), (3, -1), (3, 1), (1, 1), (1, 3), (-1, 3)])
     else:

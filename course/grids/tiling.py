@@ -65,8 +65,8 @@ class Tiling(Grid):
             found = cells.fitted(self.lattice, nodes, scaled)
         if (inner := (~found.rim).sum()) < FEWEST_INNER_NODES:
             raise ValueError(
-                f"The outline is too small or too thin: {cause}, which leaves {inner} cells clear of the edge, "
-                f"and a plate needs {FEWEST_INNER_NODES}. Enlarge the outline, or make h smaller"
+                f"The outline is too small or too thin: {cause}, which leaves {inner} cells clear of "
+                f"the edge, and a plate needs {FEWEST_INNER_NODES}. Enlarge the outline, or make h smaller"
             )
 
         self.nodes, self.areas, self.rim = h * nodes, h**2 * found.areas, found.rim

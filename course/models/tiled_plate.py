@@ -21,6 +21,7 @@ from scipy.sparse.linalg import eigsh, splu
 
 from course import parameters as require
 from course.engine.scheme import Scheme
+from course.engine.strips import StripScheme
 from course.grids import outlines
 from course.grids.lattice import Lattice
 from course.grids.tiling import Tiling
@@ -85,7 +86,8 @@ class TiledPlate(LinearModel):
             raise ValueError(
                 f"At mu = {self.mu_used:.4g} the tiling fails the matrix stability test: the cell at "
                 f"({x:.3g}, {y:.3g}) m is a sliver, with {share:.2g} of a whole cell's area, and makes "
-                f"ρ(B) = {radius:.4g}. Lower mu, move or round the outline there, or set fitted=False ({insist})"
+                f"ρ(B) = {radius:.4g}. Lower mu, move or round the outline there, "
+                f"or set fitted=False ({insist})"
             )
 
     @property
@@ -126,8 +128,9 @@ class TiledPlate(LinearModel):
         """As `LinearModel.play`, with the default pluck and pickup moved on to the plate if need be."""
         outline = self.grid.outline
         if not excitations:
-            width = min(max(0.15 * math.sqrt(outline.area), 2 * self.grid.h), 10)
-            excitations = (Pluck(outlines.pull_inside(outline, (0.3, 0.4)), width),)
+            at = outlines.pull_inside(outline, (0.3, 0.4))
+            gap = np.linalg.norm(self.grid.points - self.grid.locate(at), axis=1).min()
+            excitations = (Pluck(at, min(max(0.15 * math.sqrt(outline.area), 2 * gap), 10)),)
         listen = outlines.pull_inside(outline, (0.7, 0.6)) if listen is None else listen
         return super().play(*excitations, seconds=seconds, listen=listen, energy=energy, frames=frames)
 
@@ -159,7 +162,7 @@ class TiledPlate(LinearModel):
         h = math.sqrt(self.kappa * k / mu)
         grid = Tiling(self.outline, h, self.lattice, fitted=self.fitted, fixed_rim=held, cause=cause)
         I, (L, biharmonic) = sp.eye_array(grid.size), self._operators(grid)
-        scheme = Scheme(
+        scheme = StripScheme(
             A=(1 + sigma0 * k) * I,
             B=2 * I - (self.kappa * k) ** 2 * biharmonic + 2 * sigma1 * k * L,
             C=(sigma0 * k - 1) * I - 2 * sigma1 * k * L,

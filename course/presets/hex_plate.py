@@ -1,0 +1,34 @@
+"""A clamped metal disc on hexagonal cells, hit off centre and heard by its velocity. Lesson A.4."""
+
+from typing import Any
+
+import numpy as np
+
+from course.grids.outlines import pull_inside
+from course.models.excitation import Pulse
+from course.models.loss import T60
+from course.models.tiled_plate import TiledPlate
+from course.take import Take
+
+
+def render(
+    *,
+    seconds: float = 4.0,
+    kappa: float = 60.0,
+    fs: int = 44100,
+    outline: Any = "circle",
+    lattice: str = "hexagonal",
+    fitted: bool = True,
+    edge: str = "clamped",
+    mu: float | None = None,
+    t60: T60 = ((100, 4.0), (4000, 1.2)),
+    at: Any = None,
+    duration: float = 0.0004,
+    listen: Any = None,
+) -> Take:
+    plate = TiledPlate(
+        kappa, fs=fs, outline=outline, lattice=lattice, fitted=fitted, edge=edge, mu=mu, t60=t60
+    )
+    blow = Pulse(pull_inside(outline, (0.3, 0.4)) if at is None else at, duration=duration)
+    displacement = plate.play(blow, seconds=seconds, listen=listen).audio
+    return Take(np.diff(displacement, axis=0, prepend=0.0) * plate.fs, plate.fs)
