@@ -4,6 +4,7 @@ The decoder plays what there is of a cut-off WAV, AIFF, Ogg or MP3 file and says
 the chunks, pages or frames ourselves. A cut-off FLAC file shows up while it is decoded.
 """
 
+import io
 import struct
 from typing import BinaryIO
 
@@ -15,16 +16,44 @@ MPEG2_KILOBITS = (0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160, 
 
 def is_cut_off(file: BinaryIO, size: int) -> bool:
     """Whether the file, of `size` bytes, is in a format that we know and ends too early."""
-    start = 0
-    while (head := _read(file, start, 12))[:3] == b"ID3" and len(head) >= 10:  # a tag, in 7-bit digits
-        start += 10 + sum(byte << 7 * i for i, byte in enumerate(head[9:5:-1])) + (10 if head[5] & 16 else 0)
-        if start >= size:
-            return True
+    start = _after_tags(file)
+    if start >= size:
+        return True
+    head = _read(file, start, 12)
     if head[:4] in (b"RIFF", b"RIFX", b"RF64", b"FORM") and head[8:] in (b"WAVE", b"AIFF", b"AIFC"):
         return _chunks_end_early(file, start + 12, size, "<" if head[:4] in (b"RIFF", b"RF64") else ">")
     if head[:4] == b"OggS":
         return _pages_end_early(file, start, size)
-    return _frames_end_early(file, start, size)
+    end, count, declared = _walk_frames(file, start)
+    if count and 0 <= size - end < 3:  # without a declared count, a cut between two frames cannot be seen
+        return count <= declared or _read(file, end, 1) == b"\xff"
+    return end > size
+
+
+def with_frame_count(file: BinaryIO, size: int) -> BinaryIO:
+    """The file itself or, for an MP3 that does not count its frames, a copy with a first frame that does.
+
+    The decoder would guess the length from the first frame's bit rate, and stop there.
+    """
+    start = _after_tags(file)
+    end, count, declared = _walk_frames(file, start)
+    if count < 2 or count <= declared + 1:
+        return file
+    frames = _read(file, start, size)
+    head = bytes(
+        [0xFF, frames[1] | 1, 0x90 | frames[2] & 0x0C, frames[3]]
+    )  # no checksum, a middling bit rate
+    mpeg1, stereo = frames[1] & 0x18 == 0x18, frames[3] >> 6 != 3
+    count = count * (size - start) // (end - start)  # frames may follow whatever stopped the walk
+    frame = head + bytes((9, 17, 32)[mpeg1 + stereo]) + b"Xing" + struct.pack(">II", 1, count)
+    return io.BytesIO(frame.ljust(_frame_length(head), b"\0") + frames)
+
+
+def _after_tags(file: BinaryIO) -> int:
+    at = 0
+    while (head := _read(file, at, 10))[:3] == b"ID3" and len(head) == 10:  # its size is in 7-bit digits
+        at += 10 + sum(byte << 7 * i for i, byte in enumerate(head[9:5:-1])) + (10 if head[5] & 16 else 0)
+    return at
 
 
 def _read(file: BinaryIO, at: int, count: int) -> bytes:
@@ -63,14 +92,12 @@ def _frame_length(head: bytes) -> int:
     return kilobits and (144_000 if version else 288_000) * kilobits // MP3_RATES[rate] + (head[2] >> 1 & 1)
 
 
-def _frames_end_early(file: BinaryIO, at: int, size: int) -> bool:
-    """Without the optional header that counts the frames, a cut exactly between two cannot be seen."""
+def _walk_frames(file: BinaryIO, at: int) -> tuple[int, int, int]:
+    """Where the MP3 frames end, how many there are, and how many the first one says will follow it."""
     first, declared, count = _read(file, at, 52), 0, 0
     tag = max(first.find(b"Xing"), first.find(b"Info"))
     if tag > 0 and int.from_bytes(first[tag + 4 : tag + 8]) & 1:
-        declared = int.from_bytes(first[tag + 8 : tag + 12])  # the frames after this one
+        declared = int.from_bytes(first[tag + 8 : tag + 12])
     while length := _frame_length(_read(file, at, 3)):
         at, count = at + length, count + 1
-    return count > 0 and (
-        at > size or (size - at < 3 and (count <= declared or _read(file, at, 1) == b"\xff"))
-    )
+    return at, count, declared

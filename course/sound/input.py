@@ -11,7 +11,7 @@ import soundfile
 
 from course import parameters as require
 from course.parameters import Array
-from course.sound.containers import is_cut_off
+from course.sound.containers import is_cut_off, with_frame_count
 from course.take import Take
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview
@@ -87,11 +87,11 @@ def _decode(file: BinaryIO, mono: bool, max_seconds: float) -> tuple[Array, int]
         raise ValueError("is empty: it has 0 bytes")
     if is_cut_off(file, size):
         raise ValueError(CUT_OFF)
+    file = with_frame_count(file, size)
     file.seek(0)
     is_flac = file.read(4) == b"fLaC"
     file.seek(0)
     try:
-        # A wrapper without the file's name, whose ending would be trusted over the content.
         sound = _Decoder(_Nameless(file))
     except soundfile.LibsndfileError as error:
         unknown = "is not a sound file that can be read: save it as WAV, FLAC, AIFF, Ogg or MP3"
@@ -126,5 +126,7 @@ def _decode(file: BinaryIO, mono: bool, max_seconds: float) -> tuple[Array, int]
 
 
 class _Nameless:
+    """A file without its name, whose ending soundfile would trust over the content."""
+
     def __init__(self, file: BinaryIO) -> None:
         self.read, self.seek, self.tell = file.read, file.seek, file.tell
