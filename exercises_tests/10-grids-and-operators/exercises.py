@@ -22,7 +22,7 @@ def e10_1(interpolate):
     rng = np.random.default_rng(101)
     hints = {
         0: "With order=0 the wrong node is read. Did you round down, and is u indexed [l, m]?",
-        1: "With order=1 the value is off. Do the weights favour the nearer corner, each in its own direction?",
+        1: "With order=1 the value is off. Do the weights favour the nearer corner, along each axis?",
     }
     oblong = "Square grids work, but oblong ones do not. The rectangle has unit area: what is h?"
     inner = "With has_boundary=False the value is off. Which node is u[0, 0] then, and what lies around u?"
@@ -43,6 +43,45 @@ def e10_1(interpolate):
                     expect(
                         close(got, full[l, m], floor=1e-9), "On an edge node, the node's own value is due."
                     )
+
+
+def _ratio(bx, by, alpha):
+    """From the two stencils themselves."""
+    axes, diagonals = 4 - 2 * np.cos(bx) - 2 * np.cos(by), 2 - np.cos(bx + by) - np.cos(bx - by)
+    return (alpha * axes + (1 - alpha) * diagonals) / (bx**2 + by**2)
+
+
+@exercise(
+    "E10.2",
+    "how isotropic the nine-point Laplacian is",
+    wrong=[
+        Slip("np.sin(bx / 2) ** 2, np.sin(by / 2) ** 2", "np.sin(bx) ** 2, np.sin(by) ** 2", "along an axis"),
+        Slip("2 * (1 - alpha) * px", "2 * alpha * px", "term in α"),
+        Slip("out=np.ones_like(grid)", "out=np.zeros_like(grid)", "limit"),
+        Slip("np.linspace(0, np.pi / 4, 91)", "np.linspace(0, 2 * np.pi, 5)", "directions"),
+    ],
+)
+def e10_2(symbol_ratio, ratio_spread):
+    bx, by = np.random.default_rng(102).uniform(-np.pi, np.pi, (2, 4, 6))
+    for alpha in 1.0, 0.0, 0.7:
+        expect(
+            close(as_array(symbol_ratio(bx, 0 * by, alpha), "symbol_ratio", bx.shape), _ratio(bx, 0, alpha)),
+            "symbol_ratio is off along an axis. Check its sign, the half angle, and the square of |β|.",
+        )
+        expect(
+            close(as_array(symbol_ratio(bx, by, alpha), "symbol_ratio", bx.shape), _ratio(bx, by, alpha)),
+            "symbol_ratio is right along the x axis, but not elsewhere. Check the term in α.",
+        )
+        with np.errstate(all="ignore"):
+            origin = np.ravel(symbol_ratio(np.array([0.0, 1.0]), np.zeros(2), alpha))[0]
+        expect(close(origin, 1, 1e-6), "At the origin symbol_ratio is 0/0. What is its limit for long waves?")
+    angle = np.linspace(0, np.pi / 2, 2001)
+    for radius, alpha in (1.0, 1.0), (0.5, 0.2), (3.0, 0.5), (1.5, 0.7):
+        wanted = np.ptp(_ratio(radius * np.cos(angle), radius * np.sin(angle), alpha))
+        expect(
+            close(as_number(ratio_spread(radius, alpha), "ratio_spread"), wanted, 0.01),
+            f"ratio_spread({radius}, {alpha}) is off. Do you try enough directions, axes and diagonals too?",
+        )
 
 
 def _waves(N, edges):

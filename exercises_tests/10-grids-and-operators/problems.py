@@ -1,9 +1,40 @@
 """Checks for the problems of chapter 10."""
 
+from math import factorial
+
 import numpy as np
 
 from course.grading.exercises import Slip, exercise
-from course.grading.expect import as_formula, as_number, close, expect
+from course.grading.expect import as_formula, as_number, as_parts, close, expect
+
+
+@exercise(
+    "P10.2",
+    "a bilinear function peaks at a corner",
+    wrong=[
+        Slip("a + b + c + d]", "a + d]", "all four"),
+        Slip("[a, a + b, a + c, ", "[a, ", "all four"),
+        Slip("sympy.Max(1, 2 * alpha)", "2 * alpha", "chessboard"),
+    ],
+)
+def p10_2(bilinear_range, nine_point_peak):
+    p, q = np.indices((21, 21)) / 20
+    for a, b, c, d in np.random.default_rng(102).normal(size=(40, 4)):
+        f = a + b * p + c * q + d * p * q
+        got = [
+            as_number(end, "bilinear_range")
+            for end in as_parts(bilinear_range(a, b, c, d), "bilinear_range", 2)
+        ]
+        expect(
+            close(got, [f.min(), f.max()]),
+            "bilinear_range disagrees with a search. Do you evaluate f at all four corners, smallest first?",
+        )
+    peak = as_formula(nine_point_peak, "nine_point_peak", "alpha")
+    for alpha in 1.0, 0.7, 0.52, 0.48, 0.1, -0.6, 2.5:
+        expect(
+            close(peak(alpha), np.max(p + q - 2 * (1 - alpha) * p * q)),
+            f"nine_point_peak is off at α = {alpha}. Is the chessboard always the highest corner?",
+        )
 
 
 def _measured_error(bx, by, alpha):
@@ -33,7 +64,7 @@ def p10_3(nine_point_error, isotropic_alpha, accuracy_order, anisotropy_order):
     expect(
         close(error(bx, 0, alpha), _measured_error(bx, 0, alpha), 1e-6)
         and close(error(0, by, alpha), _measured_error(0, by, alpha), 1e-6),
-        "nine_point_error is off for a wave along an axis. Expand the symbol of δxx again, and mind its sign.",
+        "nine_point_error is off for a wave along an axis. Expand the symbol of δxx, and mind its sign.",
     )
     expect(
         close(error(bx, by, alpha), _measured_error(bx, by, alpha), 1e-6),
@@ -51,4 +82,49 @@ def p10_3(nine_point_error, isotropic_alpha, accuracy_order, anisotropy_order):
     expect(
         as_number(anisotropy_order, "anisotropy_order") == 4,
         "anisotropy_order is off. Which powers of h can occur in the symbol, and which comes next?",
+    )
+
+
+def _on_monomial(i, j, spokes):
+    """(10.24) with hr = 1, for the function whose only derivative at the origin is 1 for x^i y^j."""
+    angles = 2 * np.pi * np.arange(spokes) / spokes
+    return 4 * np.mean(np.cos(angles) ** i * np.sin(angles) ** j) / (factorial(i) * factorial(j))
+
+
+def _is_second_order(spokes):
+    powers = [(i, degree - i) for degree in (1, 2, 3) for i in range(degree + 1)]
+    return all(abs(_on_monomial(*power, spokes) - (power in [(2, 0), (0, 2)])) < 1e-12 for power in powers)
+
+
+@exercise(
+    "P10.7",
+    "the Laplacian at the centre of a disc",
+    wrong=[
+        Slip("u_yyyy) / 16", "u_yyyy) / 64", "u_xxxx"),
+        Slip("2 * u_xxyy", "u_xxyy / 3", "binomial"),
+        Slip("fewest_spokes = 4", "fewest_spokes = 3", "survives"),
+        Slip("fewest_spokes = 4", "fewest_spokes = 5", "fewer"),
+    ],
+)
+def p10_7(centre_error, fewest_spokes):
+    names = ["u_" + "x" * (4 - j) + "y" * j for j in range(5)]
+    error = as_formula(centre_error, "centre_error", *names)
+    wanted = np.array([_on_monomial(4 - j, j, 24) for j in range(5)])
+    for name, unit, weight in zip(names, np.eye(5), wanted, strict=True):
+        expect(
+            close(error(*unit), weight, floor=1e-12),
+            f"In centre_error the weight of {name} is off. Mind the 4, the 4!, the binomial coefficient, "
+            "and the mean of the cosines and sines round the circle.",
+        )
+    for derivatives in np.random.default_rng(107).normal(size=(3, 5)):
+        expect(close(error(*derivatives), wanted @ derivatives), "centre_error should be linear in u.")
+    spokes = as_number(fewest_spokes, "fewest_spokes")
+    expect(spokes == int(spokes) and 1 <= spokes <= 1000, "fewest_spokes should be a small whole number.")
+    expect(
+        _is_second_order(int(spokes)),
+        "With your fewest_spokes, an unwanted term of degree 3 or less survives.",
+    )
+    expect(
+        not _is_second_order(int(spokes) - 1),
+        "Your fewest_spokes is enough, but fewer will do: E may differ.",
     )
