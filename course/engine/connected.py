@@ -15,6 +15,7 @@ from course.engine.ports import Input, Inputs, Listener
 from course.engine.scheme import RUNAWAY, Scheme
 from course.engine.solvers import Solver, solve
 from course.engine.stencil import Stencils, aligned_zeros, apply, pack_rows
+from course.engine.two_pass import TwoPass, apply_twice
 from course.parameters import Array
 from course.take import Frames, Take
 
@@ -37,6 +38,7 @@ class Connection(NamedTuple):
 @njit(cache=True)
 def _advance(
     update: Stencils,
+    factors: TwoPass | None,
     solver: Solver | None,
     ledger: Ledger | None,
     contacts: Contacts | None,
@@ -56,7 +58,10 @@ def _advance(
     next_look = 0
     for step in range(len(out)):
         rhs = new if solver is None else scratch
-        apply(update, u, old, rhs)
+        if factors is None:
+            apply(update, u, old, rhs)
+        else:
+            apply_twice(factors, u, old, rhs)
         for j in range(len(spread)):
             force = samples[step, j]
             if force != 0.0:
@@ -88,7 +93,9 @@ def _advance(
 
 
 class ConnectedScheme(Scheme):
-    """A `Scheme` that can also `perform`."""
+    """A `Scheme` that can also `perform`. A model may supply `factors`, a faster form of the update."""
+
+    factors: TwoPass | None = None
 
     def response(self, spread: Array) -> Array:
         """What the force k² `spread` adds to the next state."""
@@ -97,6 +104,10 @@ class ConnectedScheme(Scheme):
         if solver is not None:
             solve(solver, push.copy(), push)
         return push
+
+    def give(self, spread: Array) -> float:
+        """How far that force moves its own point of contact."""
+        return float((self.weights * spread) @ self.response(spread))
 
     def _contacts(self, playing: list[Connection], memory: Array) -> Contacts | None:
         if not playing:
@@ -116,7 +127,6 @@ class ConnectedScheme(Scheme):
         listener: Listener,
         inputs: Sequence[Input],
         connections: Sequence[Connection],
-        *,
         output: str,
         energy: bool,
         frames: Sequence[int],
@@ -136,6 +146,7 @@ class ConnectedScheme(Scheme):
 
         update, solver, divisor = self._compiled
         drive, ledger = Inputs(inputs, self.size, lambda f: f / divisor), self._ledger if energy else None
+        factors = None if energy else self.factors  # the books balance best with the matrices themselves
         old, u, new, scratch = aligned_zeros(4, self.size)
         old[:], u[:] = first
         audio, books = np.zeros((steps, channels)), np.zeros((steps * energy, 4))
@@ -174,7 +185,7 @@ class ConnectedScheme(Scheme):
             records = audio[start:stop], books[start:stop], gestures, traces
             ports = forcing, listener.taps(times), (behind, present, ahead)
             taken, blew_up, state = _advance(
-                update, solver, ledger, contacts, *ports, state, scratch, k, limit, start, records
+                update, factors, solver, ledger, contacts, *ports, state, scratch, k, limit, start, records
             )
             done += taken
             for column, j in enumerate(chosen):

@@ -17,11 +17,13 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from course import parameters as require
 from course.analysis.plate_waves import mu_limit
+from course.engine.two_pass import TwoPass, factorise
 from course.grids.bending import biharmonic, rigid_motions
 from course.grids.cartesian import CartesianGrid
 from course.models.loss import loss_coefficients
@@ -140,6 +142,24 @@ class Plate(Sheet):
         D, DD, step = grid.laplacian(), biharmonic(grid, self.edges, self.nu), self.kappa / self.fs
         M = sp.eye_array(grid.size) + self.alpha * step * D + self.phi * step**2 * DD
         return M, self.kappa**2 * DD - self.gamma**2 * D, D
+
+    def _factors(self, B: sp.csr_array) -> TwoPass | None:
+        grid, k, (sigma0, sigma1) = self.grid, 1 / self.fs, self.loss
+        if self.alpha or self.phi:
+            return None
+        # On a free edge, where the moment vanishes, δΔ u is 1 - ν times the curvature along the edge.
+        l, m = np.nonzero(grid.moving)
+        x_edge, y_edge = l % grid.Nx == 0, m % grid.Ny == 0
+        inner = sp.diags_array(~x_edge * (1 - self.nu * y_edge)) @ grid.Dxx
+        inner += sp.diags_array(~y_edge * (1 - self.nu * x_edge)) @ grid.Dyy
+        terms = (
+            2,
+            (self.gamma * k) ** 2 + 2 * sigma1 * k,
+            (self.kappa * k) ** 2,
+            1 - sigma0 * k,
+            2 * sigma1 * k,
+        )
+        return factorise(B, grid.laplacian(), inner, tuple(term / (1 + sigma0 * k) for term in terms))
 
     def _is_stable(self, grid: CartesianGrid) -> bool:
         """Whether the energy is positive for every state. Waves along an edge can escape the bound."""

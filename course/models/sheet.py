@@ -18,13 +18,14 @@ from course.analysis.modes import Modes, lowest_modes
 from course.engine.connected import ConnectedScheme
 from course.engine.connections import BOW
 from course.engine.scheme import Scheme
+from course.engine.two_pass import TwoPass
 from course.grids.bending import EDGES, rigid_motions
 from course.grids.cartesian import CartesianGrid
 from course.models.linear import count_steps, excite, frame_steps, listen_on
 from course.models.loss import T60, checked_t60
 from course.models.players import Bow, Mallet, keep_apart
 from course.parameters import Array
-from course.take import Take
+from course.take import Frames, Take
 
 
 @dataclass(frozen=True)
@@ -92,8 +93,7 @@ class Sheet(ABC):
     def bow_limit(self, bow: Bow) -> float:
         """The force below which every step of this bow has just one solution (Problem 12.8)."""
         spread = self._lift_force(self.grid.spreading(bow.at), held=True)
-        give = (self._engine.weights * spread) @ self._engine.response(spread)
-        return bow.force_limit(give, self.fs) if give else np.inf
+        return bow.force_limit(self._engine.give(spread), self.fs) if spread.any() else np.inf
 
     def play(
         self,
@@ -128,12 +128,17 @@ class Sheet(ABC):
         u0, v0 = (self._lift_state(require.vector("state", x, grid.size)) for x in (u0, v0))
         u0[grid.size :] = 0.0  # where the plate hangs does not matter
         first = engine.second_state(u0, v0) - 2 * v0 / fs, u0
-        options = {"output": output, "energy": energy, "frames": shots, "drifting": self.rigid.shape[1]}
-        take = engine.perform(steps, first, listener, inputs, connections, **options)  # type: ignore[arg-type]
+        take = engine.perform(
+            steps, first, listener, inputs, connections, output, energy, shots, self.rigid.shape[1]
+        )
+        return self._own_frames(take)
+
+    def _own_frames(self, take: Take) -> Take:
+        """The take, with its frames cut down to this plate's nodes."""
         if take.frames is None:
             return take
         return replace(
-            take, frames=take.frames._replace(states=take.frames.states[:, : grid.size], grid=grid)
+            take, frames=Frames(take.frames.times, take.frames.states[:, : self.grid.size], self.grid)
         )
 
     @cached_property
@@ -141,7 +146,13 @@ class Sheet(ABC):
         scheme, count, r = self.scheme, self.rigid.shape[1], self.loss[0] / self.fs
         pairs = (scheme.B, 2.0), (scheme.C, r - 1), (scheme.A, 1 + r)
         matrices = (sp.block_diag([matrix, value * sp.eye_array(count)]) for matrix, value in pairs)
-        return ConnectedScheme(*matrices, fs=self.fs, weights=np.append(scheme.weights, np.ones(count)))
+        engine = ConnectedScheme(*matrices, fs=self.fs, weights=np.append(scheme.weights, np.ones(count)))
+        engine.factors = self._factors(engine.B / (1 + r))
+        return engine
+
+    def _factors(self, B: sp.csr_array) -> TwoPass | None:
+        """The explicit update, whose matrix for the present state is B, in a faster form if there is one."""
+        return None
 
     @cached_property
     def _rigid_basis(self) -> tuple[Array, Array]:
