@@ -9,7 +9,7 @@ from benchmarks.harness import race, report, require_same
 from course import Membrane, Pluck
 from course.parameters import Array
 
-SECONDS, LISTEN = 0.1, (0.7, 0.6)
+SECONDS, LISTEN = 0.25, (0.7, 0.6)
 
 
 def drum(gamma: float) -> Membrane:

@@ -1,4 +1,4 @@
-"""The mesh, the network, modal synthesis and the compact family, against the simple scheme and closed forms."""
+"""Mesh, network, modal synthesis and the compact family, against the simple scheme and closed forms."""
 
 import dataclasses
 import math

@@ -161,10 +161,11 @@ class ModalMembrane(SteppedModel):
         counts, angles = np.count_nonzero(omega, axis=1), np.pi * grid.points / (grid.Lx, grid.Ly)
 
         def advance(start: int, taps: Taps, out: Array, books: Array) -> int:
-            x, y = np.einsum("sct,sctd->dsc", taps.weights, angles[taps.nodes])[..., None]  # the pickups
+            # Interpolating the coordinates themselves gives back where the pickups are.
+            x, y = (np.sum(taps.weights * axis[taps.nodes], axis=2, keepdims=True) for axis in angles.T)
             sines = 2 * np.sin(x * np.arange(1, P + 1)), np.sin(y * np.arange(1, Q + 1))
             samples = drive.block(start, start + len(out)).samples
-            _advance(bank, counts, spread, samples, tuple(map(np.ascontiguousarray, sines)), out, books)
+            _advance(bank, counts, spread, samples, sines, out, books)
             books *= self.fs**2 / 2
             flush_tiny(bank[:, :2])
             return len(out)

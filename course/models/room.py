@@ -127,7 +127,7 @@ class Room(LinearModel):
 
     @cached_property
     def _explicit(self) -> tuple[sp.csr_array, Scheme]:
-        """A⁻¹, and the scheme multiplied by it. A ties each wall node to one node of air, so it stays sparse."""
+        """A⁻¹ and the scheme times A⁻¹: sparse, since A ties each wall node to one node of air."""
         A, n = self.scheme.A, self.grid.size
         upper, lower, I = A[:n, n:], A[n:, :n], sp.eye_array(A.shape[0] - n)
         S = sp.diags_array(1 / (A[:n, :n] - upper @ lower).diagonal())

@@ -18,12 +18,16 @@ def render(
     size: float = 6.0,
     fs: int = 22050,
     aspect: float = 1.4,
-    resistance: float = 60.0,
-    t60: T60 = ((200, 4.0), (4000, 1.0)),
+    resistance: float = 40.0,
+    stiffness: float = 6e4,
+    t60: T60 = 2.0,
     at: tuple[float, float] = (0.23, 0.31),
     listen: Any = ((0.71, 0.56), (0.76, 0.67)),
 ) -> Take:
-    """`size` is the root of the floor area, in metres; `resistance` is the walls' and `t60` the air's."""
+    """`size` is the root of the floor area, in metres; `t60` is the loss in the air alone.
+
+    The walls' `stiffness` makes them reflect the bass, which then rings longer than the treble.
+    """
     gamma = SPEED_OF_SOUND / require.number("size", size, 0.1, 1000)
-    room = Room(gamma, fs=fs, aspect=aspect, walls=Wall(resistance), t60=t60)
+    room = Room(gamma, fs=fs, aspect=aspect, walls=Wall(resistance, stiffness=stiffness), t60=t60)
     return room.reverberate(input, at=at, listen=listen, seconds=seconds, tail=tail)

@@ -32,7 +32,7 @@ def _respond(figure: Any, full: bool, alpha: float, q: float, r: float) -> Answe
 def explorer() -> Explorer:
     controls = {
         "alpha": choice("α", ALPHAS, 0.0),
-        "q": log_slider("ratio q = hθ/hr", 6.0, 1.5, 24.0, 8),
+        "q": log_slider("ratio q = hθ/hr", 6.0, 1.5, 24.0, 8, ".1f"),
         "r": slider("radius of the hit", 0.6, 0.0, 0.8, 0.1),
     }
     return Explorer(_respond, controls, name="round drum", full_label="Play the whole decay", headroom=None)

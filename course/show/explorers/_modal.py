@@ -13,7 +13,7 @@ GAMMA, FS, T60 = 300, 16000, 1.0
 
 def _respond(figure: Any, full: bool, fmax: float, width: float) -> Answer:
     modal = ModalMembrane(GAMMA, fs=FS, fmax=min(fmax, FS / 2), t60=T60)
-    drums = {"modes": modal, "simple scheme": Membrane(GAMMA, fs=FS, t60=T60)}
+    drums: dict[str, Any] = {"modes": modal, "simple scheme": Membrane(GAMMA, fs=FS, t60=T60)}
     takes = {name: drum.play(Pluck((0.3, 0.3), width), listen=(0.8, 0.8)) for name, drum in drums.items()}
     left, right = figure.subplots(1, 2)
     for name, take in takes.items():

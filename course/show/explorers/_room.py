@@ -39,7 +39,7 @@ def _respond(
 def explorer() -> Explorer:
     controls = {
         "size": slider("size L (m)", 5.0, 1.0, 10.0, 0.5),
-        "resistance": log_slider("wall resistance", 100.0, 1.0, 1000.0, 18, ".4~g"),
+        "resistance": log_slider("wall resistance", 100.0, 1.0, 1000.0, 18, ".0f"),
         "kind": choice("kind of wall", list(KINDS)),
         "file": upload("Use a sound file of your own"),
     }
