@@ -117,7 +117,7 @@ def h5(voronoi_cells):
         due_areas, due_sides = _cells_from_half_planes(nodes, corners)
         expect(
             close(areas.sum(), due_areas.sum(), 1e-6),
-            "The areas do not add up to the polygon's. Are the cells clipped, and the extra nodes far enough away?",
+            "The areas do not add up to the polygon's. Are the cells clipped, and any extra nodes far away?",
         )
         expect(
             close(areas, due_areas, 1e-6), "The total area is right, but are the cells in the nodes' order?"
@@ -125,7 +125,7 @@ def h5(voronoi_cells):
         expect(close(sides, sides.T, 1e-6), "sides must be symmetric: a side belongs to both of its cells.")
         expect(
             close(sides, due_sides, 1e-6),
-            "Some sides are off. The diagonal must be zero, and what lies outside the polygon does not count.",
+            "Some sides are off. The diagonal must be zero, and what lies outside the polygon is no side.",
         )
 
 

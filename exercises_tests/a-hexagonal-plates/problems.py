@@ -38,7 +38,7 @@ def h1(two_ring_error, near_ring_share, fourth_order_mu_limit):
     got, wanted = as_formula(two_ring_error, "two_ring_error", "phi")(phi), _measured_error(phi)
     expect(
         close(got.mean(), wanted.mean(), 1e-5),
-        "two_ring_error is off even on average over phi. Check the sign of the sixth-degree term, and its r⁴.",
+        "two_ring_error is off even on average. Check the sign of the sixth-degree term, and its r⁴.",
     )
     expect(
         close(got, wanted, 1e-5),
@@ -88,7 +88,7 @@ def h3(blend_mu_limit, blend_edge_symbol, blend_cutoff):
     )
     expect(
         close(as_formula(blend_edge_symbol, "blend_edge_symbol", "alpha")(alpha), edge, 1e-8),
-        "blend_edge_symbol is off. Count the opposite nodes in each ring, then form each biharmonic's symbol.",
+        "blend_edge_symbol is off. Count the opposite nodes in each ring, then form each biharmonic.",
     )
     expect(
         close(
