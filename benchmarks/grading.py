@@ -47,7 +47,7 @@ def make_class(folder: Path, size: int) -> dict[str, str]:
 
 
 def grade(top: Path, size: int) -> tuple[float, float, float, float]:
-    """Seconds until the sound submissions are done, and until all are; peak MB of the command and of a pytest."""
+    """Seconds until the sound ones are done, and until all are; peak MB of the command and of a pytest."""
     folder, out = top / f"class-{size}", top / f"grades-{size}"
     expected = make_class(folder, size)
     command = [sys.executable, "-m", "course", "grade", "--class", folder, "--out", out, "--jobs", "2"]

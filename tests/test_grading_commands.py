@@ -1,16 +1,18 @@
 """`course progress`, the manual's recipe for a teacher's own exercises, and bad input to `course grade`."""
 
 import json
+import random
 import re
 import subprocess
 import sys
 
 import pytest
-from classroom import CHECKS, blank, notebook, snapshot, teacher, work, write
+from classroom import CHECKS, blank, encoded, notebook, snapshot, teacher, work, write, zipped
 from support import ROOT, course
 
 from course.cli import main
 from course.grading import runner
+from course.grading.catalogue import Limits
 from course.grading.exercises import all_ids
 from course.grading.progress import progress
 
@@ -132,3 +134,21 @@ def test_a_failure_of_the_grader_is_reported_and_not_saved(tmp_path, monkeypatch
     assert "incomplete for ann:" in capsys.readouterr().err
     assert "no kernels today" in (tmp_path / "class-grades/grades.csv").read_text("utf-8-sig")
     assert not (tmp_path / "class-grades/.saved").exists()
+
+
+def test_files_damaged_at_random_each_get_a_row(tmp_path, monkeypatch, no_kernels):
+    rng, files = random.Random(9), {}
+    for i in range(300):
+        content = bytearray(zipped({"a/x.ipynb": blank(), "b.py": ""}) if i % 2 else encoded(blank()))
+        for _ in range(rng.randint(1, 3)):
+            content[rng.randrange(len(content))] = rng.randrange(256)
+        files[f"class/{i}.{'zip' if i % 2 else 'ipynb'}"] = bytes(content)
+    monkeypatch.chdir(write(tmp_path, files))
+    main(["grade", "--class", "class", "--config", str(teacher(tmp_path))])
+    rows = json.loads((tmp_path / "class-grades/grades.json").read_bytes())["submissions"]
+    assert len(rows) == 300 and all(item["message"] for row in rows for item in row["exercises"].values())
+
+
+def test_a_worker_refuses_work_from_another_version(no_kernels):
+    with pytest.raises(OSError, match="another version"):
+        runner.run_on_worker(runner.Task(("x = 1",), {"E10.1": ("x",)}, ".", {}, {}, Limits(), "older"))

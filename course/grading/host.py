@@ -39,12 +39,12 @@ class Watch:
         self.limits, self.receipt, self.send = request["limits"], request["receipt"], send
         self.cpu: dict[psutil.Process, float] = {}  # of every process that has been seen
         self.growth: dict[str, float] = {}  # of memory, in each cell
-        self.memory = 0.0
+        self.memory, self.own_memory = 0.0, psutil.Process().memory_info().rss
         self.kernel: Any = None
 
     def sample(self) -> tuple[float, bool]:
         """The CPU time used since the last sample, and whether any process wants more."""
-        used, memory, running = 0.0, psutil.Process().memory_info().rss, False
+        used, memory, running = 0.0, psutil.Process().memory_info().rss - self.own_memory, False
         for process in psutil.Process().children(recursive=True):
             with suppress(psutil.Error), process.oneshot():
                 total = sum(process.cpu_times()[:2])

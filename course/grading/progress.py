@@ -70,7 +70,7 @@ def progress(folder: str | os.PathLike[str] = ".") -> Progress:
         raise FileNotFoundError(f"There is no working copy at {folder}: `course lab` makes one")
     is_course = folder.resolve() == ROOT  # the course's own material, which is never written to
     work = submissions.read(folder, catalogue.limits, only=("chapters", "labs") if is_course else ())
-    versions, _ = sort_out(work, catalogue)
+    versions, asides = sort_out(work, catalogue)  # a learner's other notebooks are their own affair
     with Grader(catalogue, 2, None if is_course else folder / SAVED) as grader:
         result = grader.grade("", work, points_for(set(catalogue.worksheets), catalogue))
 
@@ -81,4 +81,4 @@ def progress(folder: str | os.PathLike[str] = ".") -> Progress:
         paths = [str(path) for path, _ in versions.get(sheet, [])]
         path = sheet if sheet in paths else paths[0] if paths else ""
         rows.append(Row(title, path, {id: result.verdicts[id].status for id in ids}))
-    return Progress(rows, result.notes)
+    return Progress(rows, [note for note in result.notes if note not in asides or not versions])

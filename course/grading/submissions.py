@@ -51,6 +51,7 @@ def _zipped(archive: zipfile.ZipFile) -> Iterator[_Item]:
         parts = [
             re.sub(r'[:*?"<>|]', "_", part) for part in re.split(r"[/\\]", _tidy(name)) if part.strip(". ")
         ]
+        parts = [part.encode()[-200:].decode(errors="ignore") for part in parts]  # as a disk can hold them
         if not parts or name.endswith(("/", "\\")) or any(map(_is_litter, parts)):
             continue
         yield _Item(PurePosixPath(*parts), info.file_size, partial(_open_zipped, archive, info))
