@@ -15,6 +15,7 @@ with 1/(4hθ²) for a clamped centre. This is (12.49) with its root mended: see 
 import math
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -49,7 +50,7 @@ def bending(grid: PolarGrid, nu: float, clamped: bool) -> sp.csr_array:
         rim = grid.operator(slope[-1:]) - grid.operator(ring[-1:], turn.T @ turn)
         rim *= math.sqrt(1 - nu**2) / (1 + nu * h / 2)
 
-    squares = [
+    squares: list[tuple[sp.csr_array, Any]] = [
         (along + nu * across, r[1:-1]),
         (across, (1 - nu**2) * r[1:-1]),
         (twist, 2 * (1 - nu) * (r[1:-1] + h / 2)),

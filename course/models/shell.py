@@ -1,0 +1,172 @@
+"""A shallow spherical shell with a free rim: the cymbal. Lessons 13.6 and 13.7.
+
+    u_tt = -κ² (ΔΔu - L(Φ, u) + q ΔΦ) - 2σ0 u_t + 2σ1 Δu_t,      ΔΔΦ = -L(u, u) + 2q Δu.
+
+Scheme (13.20) is the circular plate's (12.45) with the terms in Φ added at the present time. With
+S the plate's stability number, it needs  S² + (kκq)²/2 ≤ 1,  and a moderate amplitude. The
+auxiliary scheme of lesson 13.5 needs no limit on the amplitude. On the factor 2, see docs/errata.md.
+"""
+
+import math
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from course import parameters as require
+from course.analysis.modes import Modes, lowest_modes
+from course.engine import nonlinear as loops
+from course.engine import quarters
+from course.engine.cap import Cap, cap, cap_force
+from course.engine.scheme import Scheme
+from course.grids.polar import PolarGrid
+from course.models.circular_plate import SPOKES_PER_RING, CircularPlate
+from course.models.loss import T60
+from course.models.nonlinear import NonlinearModel, Run, carrying
+from course.parameters import Array
+
+
+@dataclass(frozen=True)
+class Shell(NonlinearModel):
+    """A cap of radius 1 with stiffness `kappa` and curvature `q`. A position is (r, θ/2π).
+
+    `scheme` is "explicit" (13.20) or "auxiliary", with `offset` as for `VonKarmanPlate`. The rest is
+    as for `CircularPlate`, but `alpha` is above 1/4, which leaves room for the tension of a crash.
+    """
+
+    kappa: float = 50.0
+    q: float = 30.0
+    _: KW_ONLY
+    fs: int = 44100
+    centre: str = "free"
+    nu: float = 0.3
+    alpha: float = 0.3
+    scheme: str = "explicit"
+    offset: float = 1.0
+    intervals: tuple[int, int] | None = None
+    t60: T60 = None
+    sigma0: float = 0.0
+    sigma1: float = 0.0
+    allow_unstable: bool = False
+
+    def __post_init__(self) -> None:
+        require.settle(
+            self,
+            q=require.number("q", self.q, 0, 1e4),
+            scheme=require.choice("scheme", self.scheme, ("explicit", "auxiliary")),
+            offset=require.number("offset", self.offset, 0, 1e6),
+            allow_unstable=require.flag("allow_unstable", self.allow_unstable),
+        )
+        plate = self.linear
+        require.settle(self, fs=plate.fs, t60=plate.t60, intervals=self.intervals and plate.intervals)
+        if plate.grid.Ntheta % 4:
+            require.refuse("intervals[1]", plate.grid.Ntheta, "a multiple of 4")
+        if self.offset != 1 and self.scheme != "auxiliary":
+            require.refuse("offset", self.offset, "left out unless scheme = 'auxiliary'")
+        if self.stability_number > 1 and not self.allow_unstable:
+            raise ValueError(
+                f"q = {self.q:g} with intervals = {plate.intervals} gives a stability number of "
+                f"{self.stability_number:.4g}, and the bound is 1: lower q or kappa, raise fs, or coarsen "
+                "the grid (allow_unstable=True runs it anyway)"
+            )
+
+    def _stability(self, plate: CircularPlate) -> float:
+        return math.hypot(plate.stability_number, plate.kappa * self.q / plate.fs / math.sqrt(2))
+
+    @property
+    def stability_number(self) -> float:
+        """At most 1 is stable for small motions, and for any motion under the auxiliary scheme."""
+        return self._stability(self.linear)
+
+    @cached_property
+    def linear(self) -> CircularPlate:
+        shared = "fs", "centre", "nu", "alpha", "intervals", "t60", "sigma0", "sigma1"
+        plate = CircularPlate(
+            self.kappa, **{name: getattr(self, name) for name in shared}, allow_unstable=True
+        )
+        if self.intervals is None:
+            for Nr in range(plate.grid.Nr, 2, -1):
+                plate = replace(plate, intervals=(Nr, SPOKES_PER_RING * Nr))
+                if self._stability(plate) <= 1:
+                    break
+        return plate
+
+    @property
+    def _scheme(self) -> Scheme:
+        return self.linear.scheme
+
+    def modes(self, count: int = 10) -> Modes:
+        """The lowest modes at small amplitude, curvature included."""
+        grid = self.grid
+        count = require.whole("count", count, 1, grid.size - self.linear.scheme.rigid.shape[1])
+        require.require_memory(16.0 * count * grid.size, f"{count} modes", "ask for fewer")
+        found: list[tuple[float, Array, int, float]] = []
+        for order in range(grid.Ntheta // 2 + 1):
+            frequencies, profiles = self._family(order)
+            if order > 2 and len(found) >= count and frequencies[0] > found[count - 1][0]:
+                break
+            phases = (0.0, np.pi / 2) if 0 < 2 * order < grid.Ntheta else (0.0,)
+            found += [
+                (f, profile, order, phase)
+                for f, profile in zip(frequencies, profiles, strict=True)
+                for phase in phases
+            ]
+            found.sort(key=lambda mode: mode[0])
+        shapes = np.array(
+            [_waves(grid, order, phase) @ profile for _, profile, order, phase in found[:count]]
+        )
+        shapes /= shapes[np.arange(count), abs(shapes).argmax(axis=1), None]
+        return Modes(np.array([mode[0] for mode in found[:count]]), shapes, grid)
+
+    def family(self, diameters: int) -> Array:
+        """The frequencies in Hz of all the modes with so many nodal diameters, ascending."""
+        return self._family(require.whole("diameters", diameters, 0, self.grid.Ntheta // 2))[0]
+
+    def _family(self, order: int) -> tuple[Array, Array]:
+        """Curvature couples every node to every other, but no angular order to another."""
+        u, phi = _waves(self.grid, order), _waves(self._stress_grid, order)
+        mass, stiffness, loss = ((u.T @ (form @ u)).toarray() for form in self._forms)
+        source, biharmonic = self._linear_stress
+        coupling = (phi.T @ (source @ u)).toarray()
+        stiffness += (
+            (self.kappa * self.q) ** 2
+            * coupling.T
+            @ np.linalg.solve((phi.T @ (biharmonic @ phi)).toarray(), coupling)
+        )
+        rigid = int(self.centre == "free" and order < 2)
+        matrices = (sp.csr_array(X + X.T) for X in (mass, stiffness, loss))
+        return lowest_modes(*matrices, self.fs, len(mass) - rigid, skip=rigid)[:2]
+
+    @cached_property
+    def _stress_grid(self) -> PolarGrid:
+        return replace(self.grid, fixed_rim=True)
+
+    @cached_property
+    def _linear_stress(self) -> tuple[sp.csr_array, sp.csr_array]:
+        """δΔ from u to the nodes of Φ, which are all but the rim, and δΔΔ on those; both weighted."""
+        grid = self._stress_grid
+        W = sp.diags_array(grid.weights)
+        return W @ self.grid.laplacian(exact_tilt=True)[: grid.size], W @ grid.biharmonic(exact_tilt=True)
+
+    @cached_property
+    def _stress_solver(self) -> quarters.Quarters:
+        return quarters.factor(self._stress_grid.biharmonic(exact_tilt=True), self._stress_grid)
+
+    def _cap(self) -> Cap:
+        return cap(self._stress_solver, self.grid, self.kappa, self.q)
+
+    def _force(self, u: Array) -> tuple[Array, float]:
+        force = np.zeros_like(u)
+        return force, cap_force(self._cap(), u, force)
+
+    def _start(self, u0: Array, u1: Array, linear_energy: float) -> Run:
+        potential = self._force((u0 + u1) / 2)[1] if self.scheme == "auxiliary" else None
+        carried = carrying(potential, self.offset, linear_energy)
+        return Run(loops.advance, potential, (self._compiled[1], None, None, self._cap(), carried))
+
+
+def _waves(grid: PolarGrid, order: int, phase: float = 0.0) -> sp.csr_array:
+    """The states cos(order θ - phase) on one ring each, as columns. Only order 0 moves the centre."""
+    rings = sp.eye_array(grid.Nr + 1, format="csc")[:, [l for l in grid.rings if l or not order]]
+    return sp.csr_array(grid.to_state @ sp.kron(rings, np.cos(order * grid.angles - phase)[:, None]))
