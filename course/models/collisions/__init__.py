@@ -1,0 +1,27 @@
+"""Seven systems with one contact law, all in SI units. Chapter B.
+
+They follow Bilbao, Torin and Chatziioannou, *Numerical Modeling of Collisions in Musical
+Instruments*, whose equation numbers the docstrings use.
+"""
+
+from course.engine.contact import Contact, NoConvergence
+from course.models.collisions.barrier import BarrierString
+from course.models.collisions.bodies import Head, String
+from course.models.collisions.reed import ReedInstrument
+from course.models.collisions.snare import SnareDrum
+from course.models.collisions.struck import BouncingMass, StruckMembrane, StruckString
+from course.models.collisions.wire import WireOnMembrane
+
+__all__ = [
+    "BarrierString",
+    "BouncingMass",
+    "Contact",
+    "Head",
+    "NoConvergence",
+    "ReedInstrument",
+    "SnareDrum",
+    "String",
+    "StruckMembrane",
+    "StruckString",
+    "WireOnMembrane",
+]

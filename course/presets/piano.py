@@ -1,0 +1,23 @@
+"""A piano note: a felt hammer on a stiff string, heard next to the bridge. Lesson B.3."""
+
+from course import parameters as require
+from course.models.collisions import Contact, String, StruckString
+from course.take import Take
+
+
+def render(
+    *,
+    seconds: float = 4.0,
+    pitch: float = 261.6,
+    speed: float = 2.5,
+    K: float = 4.5e9,
+    alpha: float = 2.5,
+    at: float = 0.12,
+    width: float = 0.01,
+    fs: int = 44100,
+) -> Take:
+    """The paper's C4 string, cut to the length that gives `pitch` in Hz."""
+    length = (String.tension / String.density) ** 0.5 / (2 * require.number("pitch", pitch, 27, 1100))
+    string = String(length=length, sigma0=1.3, sigma1=0.0012)
+    piano = StruckString(string, Contact(K, alpha), at=at, width=width, fs=fs)
+    return piano.play(speed, seconds=seconds, listen=0.98)
