@@ -45,6 +45,7 @@ def _agree(answer, reference, columns, last, hint):
         Slip("(x + half) % (2 * half) - half", "x % (2 * half)", "sign"),
         Slip("(x * y) >> (bits - 1)", "(x * y) >> bits", "fractional bits"),
         Slip("(x * y) >> (bits - 1)", "np.sign(x * y) * (abs(x * y) >> (bits - 1))", "towards zero"),
+        Slip("(x * y) >> (bits - 1)", "np.floor(x * y / 2 ** (bits - 1)).astype(np.int64)", "float"),
         Slip("wrap_word((x * y) >> (bits - 1), bits)", "(x * y) >> (bits - 1)", "does not fit"),
     ],
 )
@@ -62,7 +63,7 @@ def d6(wrap_word, multiply_words):
             ([x, y], "Products of positive words are off. How many fractional bits must go, and which way?"),
             ([-x, y], "Negative products are off. Do you round towards zero instead of down?"),
             (
-                [[half - 1, -half], [half - 1, 1]],
+                [[half - 1, half - 1, -half], [half - 1, 1 - half, 1]],
                 "The longest products are off. Did they pass through a float?",
             ),
             ([[-half, -half], [-half, 1 - half]], "The one product that does not fit should wrap."),
@@ -101,8 +102,10 @@ def _drum(start, rho0, damping_shift, tension_shift, steps):
     u = previous = {place: int(word) for place, word in np.ndenumerate(start)}
     centre, samples = (start.shape[0] // 2, start.shape[1] // 2), []
     for _ in range(steps):
-        c = 0 if tension_shift is None else u[centre] // 2**tension_shift
-        rho, new = min(64225, rho0 + _product(c, c)), {}
+        rho, new = rho0, {}
+        if tension_shift is not None:
+            c = u[centre] // 2**tension_shift
+            rho = min(64225, rho0 + _product(c, c))
         for l, m in u:
             around = (u.get(place, 0) for place in ((l + 1, m), (l - 1, m), (l, m + 1), (l, m - 1)))
             new[l, m] = _node(rho, u[l, m], previous[l, m], *around, damping_shift)
@@ -119,24 +122,35 @@ def _drum(start, rho0, damping_shift, tension_shift, steps):
         Slip("c = u[centre] >>", "c = previous[centre] >>", "before the step"),
         Slip("rho0 + multiply_words", "rho + multiply_words", "rho0"),
         Slip("min(64225, rho0 + multiply_words(c, c, 18))", "rho0 + multiply_words(c, c, 18)", "cap"),
+        Slip("start, start, rho0, []", "start, start, min(rho0, 64225), []", "no cap"),
+        Slip(
+            "multiply_words(c, c, 18)", "(u[centre] ** 2 >> 17 + 2 * tension_shift)", "before it is squared"
+        ),
     ],
 )
 def d8(integer_drum):
     rng = np.random.default_rng(8)
-    for shape, size, settings, hint in [
-        ((5, 5), 9000, (32768, 10, None), "Start from rest, inside a zero rim, and record after each step."),
-        ((4, 7), 9000, (50001, 6, None), "Which node is the centre of an oblong drum?"),
+
+    def rough(shape, size):
+        return rng.integers(size // 2, size, shape)
+
+    tall = np.rint(0.6 * 2**17 * pyramid(7, 7, 5)).astype(np.int64)
+    glide = "Glide from rho0 each time. The centre is read before the step, and shifted before it is squared."
+    for start, settings, hint in [
         (
-            (6, 5),
-            30000,
-            (20000, 9, 1),
-            "The glide starts from rho0 each time, and uses the centre before the step.",
+            rough((5, 5), 9000),
+            (32768, 10, None),
+            "Start from rest, inside a zero rim, and record after each step.",
         ),
-        ((5, 6), 30000, (64000, 9, 1), "Is rho held at its cap?"),
-        ((5, 4), 2**17, (30000, 10, 3), "This drum overflows: do the sum and t wrap?"),
+        (rough((4, 7), 9000), (50001, 6, None), "Which node is the centre of an oblong drum?"),
+        (rough((3, 4), 9000), (65000, 8, None), "Without glide there is no cap on rho."),
+        (rough((6, 5), 30000), (20000, 9, 1), glide),
+        (tall, (20000, 9, 2), glide),
+        (rough((5, 6), 30000), (64000, 9, 1), "Is rho held at its cap?"),
+        (rough((5, 4), 2**17), (30000, 10, 3), "This drum overflows: do the sum and t wrap?"),
     ]:
-        start = rng.integers(size // 2, size, shape)
-        got = as_array(integer_drum(start, *settings, 50), "The result", (50,))
+        shape = start.shape
+        got = as_array(integer_drum(start.copy(), *settings, 50), "The result", (50,))
         differ = got != _drum(start, *settings, 50)
         expect(
             not differ.any(), f"On {shape[0]} by {shape[1]} nodes, sample {differ.argmax()} is off. {hint}"

@@ -55,6 +55,11 @@ class _Column:
         Slip("phase, phase - 1, write", "phase, phase - 2, write", "a cycle late"),
         Slip("(0 if phase == 1 else u)", "(write[1] if write else 0)", "old value"),
         Slip("north, south), u", "north, south), previous_out", "previous memory"),
+        Slip(
+            "u, south = registers",
+            "u, south = registers[0], getattr(column_cycle, 'kept', 0); column_cycle.kept = u * (phase != 1)",
+            "outside the registers",
+        ),
     ],
 )
 def d11(column_cycle):
@@ -72,6 +77,19 @@ def d11(column_cycle):
                 not off, f"{where} Words arrive a cycle late, and a node needs each neighbour's old value."
             )
             expect(column.previous == old, "u is right, but the previous memory should now hold the old u.")
+
+    # Whatever a column remembers outside its registers is overwritten by the column next door.
+    alone, paired, neighbour = _Column(6), _Column(6), _Column(6)
+    neighbour.u.reverse()
+    for phase in range(8):
+        alone.cycle(column_cycle, phase)
+    for phase in range(8):
+        paired.cycle(column_cycle, phase)
+        neighbour.cycle(column_cycle, phase)
+    expect(
+        (paired.u, paired.previous) == (alone.u, alone.previous),
+        "One column works, but two side by side do not. Is something remembered outside the registers?",
+    )
 
 
 def _limits(board, fs, pace, rows, columns):
@@ -115,7 +133,7 @@ def d12(largest_drum, spare_microseconds):
         expect(
             min(rows, columns) >= 1 and rows % 1 == columns % 1 == 0, "The sides are whole numbers from 1 up."
         )
-        case = f"At fs = {fs} and {pace} cycles a row, on {board}, your drum of {rows:g} by {columns:g}"
+        case = f"At fs = {fs} and cycles_per_row = {pace}, on {board}, your drum of {rows:g} by {columns:g}"
         for fault, kept in _limits(board, fs, pace, rows, columns).items():
             expect(kept, f"{case} {fault}.")
         fits = np.all(np.broadcast_arrays(*_limits(board, fs, pace, all_rows, all_columns).values()), axis=0)
@@ -164,6 +182,7 @@ def _played(name, entry):
         Slip("radius=6", "radius=1", "overflows"),
         Slip("damping_shift=8", "damping_shift=10", "T60"),
         Slip("tension_shift=2", "tension_shift=4", "semitone"),
+        Slip("0.06, damping_shift=11, tension_shift=2", "0.001, damping_shift=9, tension_shift=4", "too low"),
     ],
 )
 def d13(three_drums):
@@ -189,6 +208,8 @@ def d13(three_drums):
     sides = played["block"][0].grid.shape
     expect(max(sides) >= 2 * min(sides), "One side of the block should be at least twice the other.")
     drum, centre = played["glide"]
+    hertz = drum.frequencies(1)[0]
+    expect(hertz >= 80, f"The glide rests at {hertz:.1f} Hz, which is too low. A smaller drum sounds higher.")
     rho = np.minimum(0.49, drum.rho + (drum.floating.tension * centre[:960]) ** 2)
     cents = 600 * np.log2(rho.mean() / drum.rho)
     expect(
