@@ -12,11 +12,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from course.engine import quarters
 from course.grids.bracket import ONE, TWO
 from course.grids.polar import PolarGrid
+from course.engine.products import kernel
 from course.parameters import Array
 
 
@@ -39,7 +39,7 @@ def cap(solver: quarters.Quarters, grid: PolarGrid, kappa: float, q: float) -> C
     return Cap(solver, q * grid.hr**2, grid.first_ring, scale / grid.weights, scale / 4, *scratch)
 
 
-@njit(cache=True)
+@kernel
 def _lay_out(state: Array, first_ring: int, field: Array) -> None:
     n, centre, first = field.shape[1] - 2, int(first_ring == 0), max(first_ring, 1)
     field[0] = state[0] * centre
@@ -50,7 +50,7 @@ def _lay_out(state: Array, first_ring: int, field: Array) -> None:
         field[l, 0], field[l, -1] = field[l, -2], field[l, 1]
 
 
-@njit(cache=True, fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract", "reassoc"})
 def cap_force(cap: Cap, state: Array, force: Array) -> float:
     """Set force = -∇V, and return V."""
     fields, q, source, solution = cap.fields, cap.q, cap.stress[0], cap.stress[1]

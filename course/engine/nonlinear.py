@@ -13,13 +13,12 @@ Mallets (12.27) are linear in the unknowns too, so each needs only the plate's r
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numba import njit
 
 from course.engine import quarters, stress
 from course.engine.cap import Cap, cap_force
 from course.engine.loop import Forcing, Taps, dot, read_out, runs_away
 from course.engine.stencil import Stencils, apply
+from course.engine.products import kernel
 from course.parameters import Array
 
 PSI, OFFSET, SUPPLIED, SHARE = range(4)  # the scalars that an auxiliary scheme carries
@@ -67,7 +66,7 @@ class Block(NamedTuple):
     trace: Array
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+@kernel(fastmath={"reassoc", "contract"})
 def inner(weights: Array, a: Array, b: Array) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -75,13 +74,13 @@ def inner(weights: Array, a: Array, b: Array) -> float:
     return total
 
 
-@njit(cache=True, fastmath={"contract"})
+@kernel(fastmath={"contract"})
 def mix(keep: float, y: Array, add: float, x: Array) -> None:
     for i in range(len(y)):
         y[i] = keep * y[i] + add * x[i]
 
 
-@njit(cache=True)
+@kernel
 def _begin(linear: Linear, block: Block, step: int, old: Array, u: Array, d: Array) -> None:
     read_out(block.taps, step, u, block.audio)
     apply(linear.update, u, old, d)
@@ -91,20 +90,20 @@ def _begin(linear: Linear, block: Block, step: int, old: Array, u: Array, d: Arr
             mix(1.0, d, samples[step, j], spread[j])
 
 
-@njit(cache=True)
+@kernel
 def _hold(linear: Linear, x: Array) -> None:
     for j in range(len(linear.rigid)):
         mix(1.0, x, -inner(linear.weights, x, linear.rigid[j]), linear.rigid[j])
 
 
-@njit(cache=True)
+@kernel
 def _add_momentum(linear: Linear, old: Array, u: Array, d: Array) -> None:
     for i in range(len(d)):
         d[i] += 2 * (u[i] - old[i])
     _hold(linear, d)
 
 
-@njit(cache=True)
+@kernel
 def _touch(mallets: Mallets, time: int, old: Array, u: Array) -> None:
     """Launch the mallets that are due, and find those in contact."""
     table, taps, pushes, heights, stiffness, responses = mallets
@@ -121,7 +120,7 @@ def _touch(mallets: Mallets, time: int, old: Array, u: Array) -> None:
                 mix(0.0, responses[j], 1.0, pushes[j])
 
 
-@njit(cache=True)
+@kernel
 def _collide(mallets: Mallets, old: Array, d: Array, row: Array) -> None:
     """Add the mallets to d and log their forces, by eliminating one mallet after the other."""
     table, taps, _, heights, stiffness, responses = mallets
@@ -139,7 +138,7 @@ def _collide(mallets: Mallets, old: Array, d: Array, row: Array) -> None:
             row[POTENTIAL + 1 + j] = depth / (1 / stiffness[j] + table[j, 2] / 2)
 
 
-@njit(cache=True)
+@kernel
 def _finish(linear: Linear, mallets: Mallets, block: Block, step: int, old: Array, d: Array) -> None:
     """Log the work done on the plate, move the mallets, and turn `old` into the new state."""
     spread, _, samples = block.forcing
@@ -161,7 +160,7 @@ def _finish(linear: Linear, mallets: Mallets, block: Block, step: int, old: Arra
         mix(0.0, block.trace[step], 1.0, old)
 
 
-@njit(cache=True)
+@kernel
 def advance(
     linear: Linear,
     mallets: Mallets,
@@ -241,14 +240,14 @@ class Family(NamedTuple):
     work: Array
 
 
-@njit(cache=True)
+@kernel
 def family_energy(family: Family) -> float:
     plate, _, beta, phis, sources, _ = family
     squares = dot(phis[0], sources[0]) + dot(phis[1], sources[1])
     return plate.to_energy * (beta * dot(phis[0], sources[1]) + (1 - beta) * squares / 2)
 
 
-@njit(cache=True)
+@kernel
 def _resist(linear: Linear, family: Family, x: Array) -> None:
     """Replace x by (I + gain (1 - β) κ² AᵀD⁻¹A)⁻¹ x, where A is the bracket with the plate's field 0."""
     weights, residual, direction, image = linear.weights, family.work[0], family.work[1], family.work[2]
@@ -271,11 +270,11 @@ def _resist(linear: Linear, family: Family, x: Array) -> None:
         mix(size / before, direction, 1.0, residual)
 
 
-@njit(cache=True, error_model="numpy")
+@kernel(error_model="numpy")
 def advance_family(linear: Linear, mallets: Mallets, block: Block, state: Array, family: Family) -> int:
     """As `advance`. For α ≠ 1 the mean displacement ū holds the unknown, and is iterated."""
     plate, alpha, beta, phis, sources, _ = family
-    d, free, mean, force, spare = state[2], state[3], state[4], family.work[0], len(plate.sines.y) + 3
+    d, free, mean, force = state[2], state[3], state[4], family.work[0]
     for step in range(len(block.audio)):
         time = block.start + step
         then, now = 1 - time % 2, time % 2
@@ -285,9 +284,8 @@ def advance_family(linear: Linear, mallets: Mallets, block: Block, state: Array,
         mix(0.0, mean, 1.0, u)
         for iteration in range(MOST_ITERATIONS):
             stress.lay_out(plate, mean, 0)
-            known = plate.fields[1, spare:-spare]
-            mix(0.0, known, beta, phis[now])
-            mix(1.0, known, 1 - beta, phis[then])
+            mix(0.0, plate.phi, beta, phis[now])
+            mix(1.0, plate.phi, 1 - beta, phis[then])
             stress.pull(plate, -linear.gain, force)
             mix(0.0, d, 1.0, free)
             mix(1.0, d, 1.0, force)
@@ -309,7 +307,8 @@ def advance_family(linear: Linear, mallets: Mallets, block: Block, state: Array,
                 )
 
         stress.lay_out(plate, d, 2)
-        mix(1.0, phis[then], 2.0, stress.stretch(plate, 2))
+        stress.stretch(plate, 2)
+        mix(1.0, phis[then], 2.0, plate.phi)
         mix(1.0, sources[then], 2.0, plate.source)
         block.log[step, STORED] = family_energy(family)
         _finish(linear, mallets, block, step, old, d)

@@ -4,6 +4,7 @@ At twenty rows or so, BLAS spends more time on arranging the factors than on mul
 Here a tile of the result stays in vector registers, and the factors are read where they lie.
 """
 
+from functools import partial
 from typing import Any
 
 from numba import njit, types
@@ -14,6 +15,9 @@ from course.engine.lanes import Vectors
 from course.parameters import Array
 
 ROWS = 4
+
+# For loops that allocate nothing. Counting references to their dozens of arrays would slow a step by a sixth.
+kernel = partial(njit, cache=True, _nrt=False)
 
 
 def _tile(width: int) -> Any:
@@ -46,7 +50,7 @@ def _tile(width: int) -> Any:
 wide_tile, narrow_tile = _tile(8), _tile(4)
 
 
-@njit(cache=True)
+@kernel
 def product(a: Array, b: Array, out: Array) -> None:
     """out = a @ b. Each row must be contiguous, and shapes are not checked."""
     rows, columns = out.shape

@@ -7,11 +7,10 @@ ring into those four classes leaves four transforms of a quarter of the size eac
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from course.engine import polar
-from course.engine.products import product
+from course.engine.products import kernel, product
 from course.grids.polar import PolarGrid
 from course.parameters import Array
 
@@ -48,7 +47,7 @@ def factor(A: Any, grid: PolarGrid) -> Quarters:
     return Quarters(forward, quarter.T.copy(), bounds, factors, *scratch)
 
 
-@njit(cache=True, fastmath={"contract"})
+@kernel(fastmath={"contract"})
 def solve(solver: Quarters, b: Array, x: Array) -> None:
     """Put the solution of A x = b into `x`, which may be `b`. Lengths are not checked."""
     forward, backward, bounds, factors, field, folded, orders = solver

@@ -11,12 +11,11 @@ Clamping adds to the diagonal next to the edge only, and Woodbury's identity cor
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from course import parameters as require
 from course.engine.loop import dot
-from course.engine.products import product
+from course.engine.products import kernel, product
 from course.grids import bracket
 from course.grids.cartesian import CartesianGrid
 from course.parameters import Array
@@ -59,7 +58,7 @@ def sines(grid: CartesianGrid) -> Sines:
     return Sines(x, y, x.T.copy(), y.T.copy(), inverse, x_rim, y_rim, woodbury, *scratch)
 
 
-@njit(cache=True, fastmath={"contract", "reassoc"})
+@kernel(fastmath={"contract", "reassoc"})
 def solve(sines: Sines, source: Array, phi: Array) -> None:
     """Solve δΔΔ Φ = source, for flattened fields."""
     x, y, x_back, y_back, inverse, x_rim, y_rim, woodbury, half, spectrum, rims = sines
@@ -78,7 +77,11 @@ def solve(sines: Sines, source: Array, phi: Array) -> None:
             low += y_rim[0, q] * value
             high += y_rim[1, q] * value
         seen[ny + ny + p], seen[ny + ny + nx + p] = low, high
-    np.dot(woodbury, seen, pushed)
+    pushed[:] = 0.0
+    for i in range(0, len(seen), 2):  # the matrix is symmetric, so its rows serve as its columns
+        first, last = seen[i], seen[i + 1]
+        for j in range(len(pushed)):
+            pushed[j] += first * woodbury[i, j] + last * woodbury[i + 1, j]
     for p in range(nx):
         first, last, low, high = x_rim[0, p], x_rim[1, p], pushed[ny + ny + p], pushed[ny + ny + nx + p]
         for q in range(ny):
@@ -96,18 +99,19 @@ class Flat(NamedTuple):
     to_force: Array  # from the bracket's result to an acceleration, a factor for each moving node
     to_energy: float
     fields: Array  # with the bracket's spare zeros: u, Φ, another displacement, and scratch space
+    phi: Array  # field 1 without its spare zeros
     source: Array
 
 
 def flat(sines: Sines, grid: CartesianGrid, kappa: float) -> Flat:
     cell, count = grid.hx * grid.hy, grid.moving.size
     nodes, scale = np.flatnonzero(grid.moving).astype(np.uint32), kappa**2 / cell**3
-    return Flat(
-        sines, nodes, scale / grid.weights, scale / 4, np.zeros((4, count + 2 * grid.Ny + 4)), np.zeros(count)
-    )
+    fields = np.zeros((4, count + 2 * grid.Ny + 4))
+    phi = fields[1, grid.Ny + 2 :][:count]
+    return Flat(sines, nodes, scale / grid.weights, scale / 4, fields, phi, np.zeros(count))
 
 
-@njit(cache=True)
+@kernel
 def lay_out(plate: Flat, u: Array, row: int) -> None:
     """Write a state into one of the plate's fields."""
     field, nodes = plate.fields[row, len(plate.sines.y) + 3 :], plate.nodes
@@ -115,17 +119,15 @@ def lay_out(plate: Flat, u: Array, row: int) -> None:
         field[nodes[i]] = u[i]
 
 
-@njit(cache=True)
-def stretch(plate: Flat, row: int) -> Array:
-    """Set the source to l(field `row`, u) and field 1 to the solution for it, which is returned."""
+@kernel
+def stretch(plate: Flat, row: int) -> None:
+    """Set the source to l(field `row`, u) and field 1 to the solution for it."""
     fields, strip = plate.fields, len(plate.sines.y) + 2
-    phi = fields[1, strip + 1 : -strip - 1]
     bracket.cartesian(fields[row], fields[0], strip, fields[3], plate.source)
-    solve(plate.sines, plate.source, phi)
-    return phi
+    solve(plate.sines, plate.source, plate.phi)
 
 
-@njit(cache=True)
+@kernel
 def pull(plate: Flat, factor: float, force: Array) -> None:
     """force = factor κ² l(field 1, u). This overwrites the source."""
     fields, source, nodes, to_force = plate.fields, plate.source, plate.nodes, plate.to_force
@@ -134,10 +136,11 @@ def pull(plate: Flat, factor: float, force: Array) -> None:
         force[i] = factor * to_force[i] * source[nodes[i]]
 
 
-@njit(cache=True)
+@kernel
 def flat_force(plate: Flat, u: Array, force: Array) -> float:
     """Set force = -∇V, and return V."""
     lay_out(plate, u, 0)
-    potential = plate.to_energy * dot(stretch(plate, 0), plate.source)
+    stretch(plate, 0)
+    potential = plate.to_energy * dot(plate.phi, plate.source)
     pull(plate, -1.0, force)
     return potential

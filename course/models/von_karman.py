@@ -78,7 +78,8 @@ class VonKarmanPlate(NonlinearPlate):
         """Φ and δΔΔ Φ, in the units of `stress.Flat`."""
         plate = self._flat()
         stress.lay_out(plate, u, 0)
-        return np.array([stress.stretch(plate, 0), plate.source])
+        stress.stretch(plate, 0)
+        return np.array([plate.phi, plate.source])
 
     def _force(self, u: Array) -> tuple[Array, float]:
         force = np.zeros_like(u)

@@ -1,0 +1,40 @@
+"""One mode of the von Kármán plate at rising amplitude, under each scheme. Lessons 13.2, 13.4 and 13.5."""
+
+from typing import Any
+
+from course import show
+from course.models.von_karman import SCHEMES, Arch, VonKarmanPlate
+from course.show.explorer import Answer, Explorer, choice, slider
+
+
+def _respond(figure: Any, full: bool, amplitude: float, scheme: str, kappa: int, mu: float) -> Answer:
+    plate = VonKarmanPlate(kappa, scheme=scheme, mu=mu, t60=1.5)
+    take = plate.play(Arch(amplitude), seconds=1.5 if full else 0.2, listen=(0.5, 0.5), energy=not full)
+    books = (plate.play(Arch(amplitude), seconds=0.2, energy=True) if full else take).energy
+    assert books is not None
+    left, right = figure.subplots(1, 2)
+    note = f"{plate.grid.Nx} × {plate.grid.Ny} intervals, μ = {plate.linear.mu_used:.3f}. "
+    if take.blew_up_at is not None:
+        show.axes("time step", "size of the output", ax=left, yscale="log").plot(abs(take.audio) + 1e-6)
+        right.set_axis_off()
+        return Answer(
+            take, note + f"It blew up after {len(take.audio)} steps. Try another scheme, or lower μ."
+        )
+    show.spectrum(take, left, floor=-100, marks=plate.frequencies(1))
+    show.axes("time (ms)", "share of the first energy", ax=right)
+    for name, part in (books.parts | {"total": books.total}).items():
+        right.plot(1000 * take.times[:250], part[:250] / books.total[0], label=name)
+    right.legend(loc="center right")
+    return Answer(take, note + f"The energy balance is out by {books.drift:.0e}.")
+
+
+def explorer() -> Explorer:
+    controls = {
+        "amplitude": slider("amplitude", 4.0, 0.5, 30.0, 0.5),
+        "scheme": choice("scheme", SCHEMES),
+        "kappa": slider("stiffness κ", 110, 60, 200, 5),
+        "mu": slider("μ at most", 0.25, 0.08, 0.25, 0.01),
+    }
+    return Explorer(
+        _respond, controls, name="von-karman", full_label="Compute the whole decay", headroom=None
+    )
