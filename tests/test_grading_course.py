@@ -5,7 +5,7 @@ import json
 import pytest
 from support import ROOT, course
 
-from course.grading import worksheets
+from course.grading import catalogue, notebooks, worksheets
 from course.grading.exercises import all_ids
 
 
@@ -31,3 +31,10 @@ def test_the_worksheets_get_none(folder, tmp_path):
     assert {id: item["status"] for id, item in row["exercises"].items()} == dict.fromkeys(
         ids, "not attempted"
     )
+
+
+def test_every_worksheet_is_recognised_by_its_answers_alone():
+    known = catalogue.load()
+    for name, sheet in known.worksheets.items():
+        code = {str(i): text for i, text in enumerate(sheet.blank) if not notebooks.checked(text)}
+        assert known.recognise(notebooks.parse(notebooks.compose(code).decode()), "x.ipynb") == [name]

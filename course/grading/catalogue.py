@@ -75,6 +75,7 @@ class Catalogue:
         if not found:
             bound = {name for text in notebook.code for name in notebooks.names(text).bound}
             found = [self.homes[id] for id, names in self.answers.items() if bound.issuperset(names)]
+            found = [max(found, key=found.count)] if found else []  # a helper may share another's name
         return list(dict.fromkeys(found))
 
 
