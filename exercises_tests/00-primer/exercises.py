@@ -24,7 +24,10 @@ def f1(slope_at_nodes):
         expect(
             close(got[1:-1], wanted[1:-1]), "The inner nodes are off. Which slice is to the right of u[1:-1]?"
         )
-        expect(close(got[0], wanted[0]), "The first node is off. Python counts from 0.")
+        expect(
+            close(got[0], wanted[0]),
+            "The first node is off. Its formula reads three nodes, and Python counts from 0.",
+        )
         expect(close(got[-1], wanted[-1]), "The last node is off. Matlab's u(N) is u[-1]; and u(N-1)?")
     u = rng.integers(-9, 9, 12)
     expect(
@@ -62,7 +65,8 @@ def f2(detuned_omega, in_tune_limit):
         expect(
             close(sharp, cents, 2.3e-3),  # the error grows as the square of f0
             f"At your in_tune_limit({cents}, {fs}) the scheme is {sharp:.4g} cents sharp. "
-            "An octave is 1200 cents, and the answer is f0, not the frequency that is heard.",
+            "An octave is 1200 cents, and the answer is f0, not the frequency that is heard. "
+            "If you are close, solve with the arcsine itself and not with its series.",
         )
 
 
@@ -144,6 +148,7 @@ def f4(averaged_energy, averaged_frequency):
     wrong=[
         Slip("bend[-1, -2] = 2", "bend[-1, -1] = -1", "ghost point"),
         Slip("bend[-1, -2] = 2", "bend[0, 1] = 2", "fixed end"),
+        Slip("bend[-1, -2] = 2", "bend[-2, -1] = 2", "transposed"),
         Slip("courant**2 * bend", "courant * bend", "inner rows"),
     ],
 )
@@ -152,7 +157,9 @@ def f5(fixed_free_update):
         B = as_array(fixed_free_update(N, courant), "The result", (N, N))
         angles = (np.arange(N) + 0.5) * np.pi / N  # sines that are level at the free end
         modes = np.sin(np.outer(np.arange(1, N + 1), angles))
-        right = abs(B @ modes - modes * (2 - 4 * (courant * np.sin(angles / 2)) ** 2)).max(axis=1) < 1e-9
+        wanted = modes * (2 - 4 * (courant * np.sin(angles / 2)) ** 2)
+        expect(not close(B.T @ modes, wanted), "B is transposed. Each row is the update of one node.")
+        right = abs(B @ modes - wanted).max(axis=1) < 1e-9
         expect(right[1:-1].all(), "The inner rows are off. B holds the 2u of δtt too, and which power of λ?")
         expect(right[0], "The first row is off. It belongs to u₁, next to the fixed end.")
         expect(right[-1], "The last row is off. Which node takes over the weight of the ghost point?")

@@ -27,7 +27,7 @@ def _respond(figure: Any, full: bool, alpha: float, N: int) -> Answer:
     error = 100 * (_speed(bx, by, alpha) - 1)
     show.axes("direction (degrees)", "error of the speed (%)", "round the black circle", right)
     right.plot(np.degrees(angle), error)
-    right.set(xticks=range(0, 361, 90), ylim=(-100 * radius**2 / 9, 0))
+    right.set(xticks=range(0, 361, 90), ylim=(-100 * radius**2 / 9, 100 * radius**2 / 50))
 
     pair = GAMMA / 2 * np.sqrt(50) * _speed(np.pi / N * np.array([7, 5]), np.pi / N * np.array([1, 5]), alpha)
     t = np.arange(SECONDS * FS) / FS

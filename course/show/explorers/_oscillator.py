@@ -20,7 +20,7 @@ def _respond(figure: Any, full: bool, f0: int, fs: int, t60: float) -> Answer:
     left, right = figure.subplots(1, 2)
     shown, t = take.audio[:25], np.linspace(0, 24 / fs, 400)
     show.axes("time (ms)", "u", "exact (line) and scheme (dots)", left, ylim=(-2, 2))
-    left.plot(1000 * t, np.cos(2 * np.pi * f0 * t))
+    left.plot(1000 * t, np.cos(2 * np.pi * f0 * t) * 1000 ** (-t / t60))
     left.plot(1000 * np.arange(len(shown)) / fs, shown, "o", markersize=4)
     if take.blew_up_at is not None:
         show.axes("time step", "size of u", ax=right, yscale="log").plot(abs(take.audio))
