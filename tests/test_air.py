@@ -77,6 +77,8 @@ def test_a_hard_room_has_the_modes_of_a_rectangle():
         Room(300, fs=FS, walls=Wall()).frequencies()
     with pytest.raises(ValueError, match="walls .* impedance"):
         Room(walls=Wall(0))
+    with pytest.raises(ValueError, match="frequency = 0"):
+        Wall().reflection(0)
 
 
 def test_the_decay_time_is_near_that_of_a_diffuse_field():
@@ -211,5 +213,5 @@ def test_a_cavity_that_is_too_stiff_is_refused_and_blows_up_if_allowed():
     with pytest.raises(ValueError, match="courant = 0.7 .* stability bound"):
         Kettledrum(400, 40, fs=FS, courant=0.7)
     assert Kettledrum(400, 78, fs=FS).play(Pluck(width=0.3), seconds=0.3).blew_up_at is None
-    take = Kettledrum(400, 1e4, fs=FS, courant=0.5, allow_unstable=True).play(energy=True, frames=4)
-    assert take.blew_up_at < 0.001
+    take = Kettledrum(400, 1e4, fs=FS, courant=0.5, allow_unstable=True).play(energy=True, frames=10**4)
+    assert take.blew_up_at < 0.001 and np.isfinite(take.frames.states).all()

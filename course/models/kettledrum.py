@@ -44,7 +44,7 @@ def _advance(
 ) -> tuple[int, tuple[Array, Array, Array]]:
     old, u, new = state
     for step in range(len(out)):
-        if step % 8 == 7 and runs_away(u, old, limit):
+        if step % 8 == 0 and runs_away(u, old, limit):
             return step, (old, u, new)
         read_out(taps, step, u, out)
         apply(update, u, old, new)

@@ -54,7 +54,10 @@ class Wall:
 
     def reflection(self, frequency: Any) -> Any:
         """The complex factor by which a wave of so many Hz comes back, if it arrives head on."""
-        s = 2j * np.pi * require.finite_array("frequency", frequency)
+        hertz = require.finite_array("frequency", frequency)
+        if (hertz <= 0).any():
+            require.refuse("frequency", frequency, "above 0")
+        s = 2j * np.pi * hertz
         impedance = self.resistance * s + self.mass * s**2 + self.stiffness  # times s
         return (impedance - s) / (impedance + s)
 

@@ -141,7 +141,7 @@ def e11_9(round_grid, round_drum, round_bandwidth):
         grids.append((int(1 / hr), int(2 * np.pi / (q * hr))))
         expect(
             close(as_array(round_grid(gamma, fs, alpha, q), "The grid", (2,)), grids[-1]),
-            f"round_grid({gamma:g}, {fs}, {alpha:g}, {q:g}) is off. Solve (11.28) for hr, then round both down.",
+            f"round_grid({gamma:g}, {fs}, {alpha:g}, {q:g}) is off. Solve (11.28) for hr, and round down.",
         )
     rng = np.random.default_rng(1109)
     for Nr, Ntheta, gamma, alpha, index in (
@@ -152,7 +152,7 @@ def e11_9(round_grid, round_drum, round_bandwidth):
         flows, areas = _polar_stiffness(Nr, Ntheta)
         K, start = (gamma / FS) ** 2 * flows / areas[:, None], rng.normal(size=len(areas))
         wanted = released(np.linalg.solve(np.eye(len(K)) - alpha * K, K), start, STEPS)[:, index]
-        hint = "The explicit scheme is off. Check the centre, the first ring, and that each ring closes on itself."
+        hint = "The explicit scheme is off. Check the centre, the first ring, and that rings close."
         if alpha:
             hint = (
                 "The explicit scheme works, but not the one with α < 0. Compare your matrices with (11.27)."
@@ -168,5 +168,5 @@ def e11_9(round_grid, round_drum, round_bandwidth):
                 np.quantile(frequencies, 0.9),
                 0.01,
             ),
-            f"round_bandwidth({gamma:g}, {fs}, {alpha:g}, {q:g}) is off. Use the frequencies of (11.27), in Hz.",
+            f"round_bandwidth({gamma:g}, {fs}, {alpha:g}, {q:g}) is off. Use (11.27), and give Hz.",
         )

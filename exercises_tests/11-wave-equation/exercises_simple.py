@@ -169,13 +169,13 @@ def e11_4(prepare_dry, flat_room):
         got, wanted = as_array(prepare_dry(audio, file_rate, fs), "The sound").squeeze(), tone(300, fs)
         expect(
             got.ndim == 1 and abs(len(got) - len(wanted)) <= 1,
-            f"prepare_dry should turn 0.2 s into one channel of {len(wanted)} samples, not shape {got.shape}.",
+            f"prepare_dry should turn 0.2 s into {len(wanted)} mono samples, not shape {got.shape}.",
         )
         expect(abs(got.mean()) < 1e-3, "prepare_dry leaves an offset, which would inflate the room.")
         error = (got[: len(wanted) - 1] - wanted[:-1])[100:-100]
         expect(
             abs(error).max() < 0.03,
-            "prepare_dry changes the sound. Average the channels, and filter out what would alias, without delay.",
+            "prepare_dry changes the sound. Average the channels, and allow no aliasing or delay.",
         )
     rng = np.random.default_rng(1104)
     for Nx, Ny, count in (6, 6, 1), (9, 5, 2):
@@ -224,7 +224,7 @@ def e11_5(kettle_intervals, kettle_drum, measured_kettle_pitch):
     expect(
         abs(as_number(measured_kettle_pitch, "measured_kettle_pitch") - 400 * lowest**0.5 / (2 * np.pi))
         < 1.3,
-        "measured_kettle_pitch is off. Measure the lowest peak of your own drum, in Hz, from a long enough run.",
+        "measured_kettle_pitch is off. Measure your drum's lowest peak, in Hz, on a long enough run.",
     )
 
 

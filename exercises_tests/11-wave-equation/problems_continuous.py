@@ -61,9 +61,9 @@ def p11_2(rectangle_boundary_power):
     rng = np.random.default_rng(1102)
     for aspect in 1.0, 1.0, 0.6, 2.3:
         (a, b, c, d), gamma = rng.uniform(0.5, 2.5, 4), rng.uniform(2, 5)
-        (x, wx), (y, wy) = _gauss(aspect**0.5), _gauss(aspect**-0.5)
+        (xs, wx), (ys, wy) = _gauss(aspect**0.5), _gauss(aspect**-0.5)
         # u = sin(ax + by + 1) and u_t = cos(cx - dy): the rate of change of the energy, over the area.
-        phase, other = np.add.outer(a * x, b * y) + 1, np.subtract.outer(c * x, d * y)
+        phase, other = np.add.outer(a * xs, b * ys) + 1, np.subtract.outer(c * xs, d * ys)
         rate = -(a**2 + b**2) * np.cos(other) * np.sin(phase) - (a * c - b * d) * np.sin(other) * np.cos(
             phase
         )
@@ -78,7 +78,7 @@ def p11_2(rectangle_boundary_power):
 
         fields = on_edges(1, c, -d, 0), on_edges(a, a, b, 1), on_edges(b, a, b, 1)
         got = as_number(rectangle_boundary_power(*fields, gamma, aspect), "The power")
-        hint = "The power is not the rate of change of the energy. Check the factor, and the signs on opposite edges."
+        hint = "This is not the energy's rate of change. Check the factor, and the signs on opposite edges."
         if aspect != 1:
             hint = "Squares work, but oblongs do not. What is the length of each edge, and where does it lie?"
         expect(close(got, gamma**2 * wx @ rate @ wy, 1e-5, floor=1e-6), hint)
@@ -111,11 +111,11 @@ def p11_3(mode_point_density, membrane_mode_count, extra_free_modes):
         )
         expect(
             close(count(fs, gamma, aspect), fixed, 0.002),
-            "membrane_mode_count differs from a direct count. Count modes, not degrees of freedom, up to fs/2.",
+            "membrane_mode_count is off. Count modes, not degrees of freedom, up to fs/2.",
         )
         expect(
             close(extra(fs, gamma, aspect), free - fixed, 0.002),
-            "extra_free_modes differs from a direct count. How far apart are the new points on each of the axes?",
+            "extra_free_modes is off. How far apart are the new points on each of the axes?",
         )
 
 
@@ -174,7 +174,7 @@ def p11_5(mode_volume, cavity_first_shift, cavity_energy):
             (np.linalg.eigvalsh(stiffness)[0] - 2 * np.pi**2) / 1e-4,
             2e-3,
         ),
-        "cavity_first_shift is off. The pressure is uniform: project it on the mode, and mind the mode's norm.",
+        "cavity_first_shift is off. The pressure is uniform: project it on the mode, and mind the norm.",
     )
     energy = as_formula(cavity_energy, "cavity_energy", "gamma", "d", "V")
     gamma, d, V = np.random.default_rng(1105).uniform(0.5, 3, (3, 8))

@@ -44,7 +44,7 @@ def p11_11(nine_point_weights, centreless_courant, centreless_alpha_limit, centr
         acts_as = 2 * a * np.add.outer(COSINES, COSINES) + 4 * b * np.outer(COSINES, COSINES) + c
         expect(
             close(acts_as, 2 - 4 * courant**2 * _symbol(alpha)),
-            "nine_point_weights is off. The diagonal nodes are further away, and both stencils reach the centre.",
+            "The weights are off. Diagonal nodes are further away, and both stencils reach the centre.",
         )
         expect(
             abs(weights[2](centreless(alpha), alpha)) < 1e-9 and centreless(alpha) > 0,
@@ -184,7 +184,7 @@ def p11_15(scattering_matrix, junction_weights):
         a, b, c = (weight(J) for weight in weights)
         expect(
             close(a * joined @ u[1] + b * u[1] + c * u[0], u[2]),
-            f"junction_weights does not describe a mesh with J = {J}. Follow one wave back through two steps.",
+            f"junction_weights is off for J = {J}. Follow one wave back through two steps.",
         )
 
 
@@ -204,7 +204,7 @@ def p11_16(polar_smallest_spacing, polar_most_rings):
         root = brentq(lambda h, r=gamma * k, q=q: (r / h) ** 2 * (1 + (q * h) ** -2) - 1, 1e-4, 10)
         expect(
             close(spacing(gamma, k, q), root, 1e-7),
-            "polar_smallest_spacing is not on the bound. Solve a quadratic in hr², then give hr, not its square.",
+            "polar_smallest_spacing is off. Solve a quadratic in hr², then give hr, not its square.",
         )
     for Ntheta in 40, 16, 11, 25, 7, 64, 9, 6, 3, 1:
         gamma, k, rings = rng.uniform(300, 900), 1 / 44100, np.arange(1, 200)

@@ -31,7 +31,7 @@ def p11_6(mirror_frequency, one_sided_edge_weights, centred_edge_weights, wrappe
         f = fs / np.pi * np.arcsin(np.sqrt(np.linalg.eigvalsh(-laplacian(5, 4, "fixed") / 8)))
         expect(
             close(mirror(f, fs), f[::-1]),
-            "mirror_frequency does not map the modes of a drum onto one another. What does (-1)ⁿ do to a cosine?",
+            "mirror_frequency does not map a drum's modes onto one another. What does (-1)ⁿ do to a cosine?",
         )
     for edges, weights in ("one-sided", one_sided_edge_weights), ("centred", centred_edge_weights):
         row = (2 * np.eye(25) + laplacian(4, 4, edges) / 2)[2]
@@ -42,7 +42,7 @@ def p11_6(mirror_frequency, one_sided_edge_weights, centred_edge_weights, wrappe
     for Nx, Ny in (4, 6), (5, 5), (4, 7), (3, 8), (8, 8), (7, 3), (10, 4):
         expect(
             bool(as_number(wrapped_grid_splits(Nx, Ny), "The answer")) == (_classes(Nx, Ny) == 2),
-            f"wrapped_grid_splits({Nx}, {Ny}) is wrong. Follow the colours once round the grid, in each direction.",
+            f"wrapped_grid_splits({Nx}, {Ny}) is wrong. Follow the colours once round the grid, each way.",
         )
 
 
@@ -133,7 +133,7 @@ def _stated(update, weights, k, seed):
     return _energies(energy, update, np.random.default_rng(seed), lambda u: u)
 
 
-SCALE = "It is constant, but is not the energy. Scale it so that the kinetic part is half the squared norm of δt- u."
+SCALE = "It is constant, but is not the energy. Scale it so that its kinetic part is that of (11.14)."
 
 
 @exercise(
