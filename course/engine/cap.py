@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from course.engine import quarters
+from course.engine.products import kernel
 from course.grids.bracket import ONE, TWO
 from course.grids.polar import PolarGrid
-from course.engine.products import kernel
 from course.parameters import Array
 
 

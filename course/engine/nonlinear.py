@@ -13,12 +13,11 @@ Mallets (12.27) are linear in the unknowns too, so each needs only the plate's r
 import math
 from typing import NamedTuple
 
-
 from course.engine import quarters, stress
 from course.engine.cap import Cap, cap_force
 from course.engine.loop import Forcing, Taps, dot, read_out, runs_away
-from course.engine.stencil import Stencils, apply
 from course.engine.products import kernel
+from course.engine.stencil import Stencils, apply
 from course.parameters import Array
 
 PSI, OFFSET, SUPPLIED, SHARE = range(4)  # the scalars that an auxiliary scheme carries
@@ -212,6 +211,8 @@ def advance(
                     mix(1.0, response, -scale * inner(weights, force, response) / 4 / give, push)
             _collide(mallets, old, d, block.log[step])
             carried[PSI] -= scale * inner(weights, force, d) / 2
+            if tension is None:  # a negative root has the same energy, but would reverse the force
+                carried[PSI] = abs(carried[PSI])
         else:
             _collide(mallets, old, d, block.log[step])
 
@@ -221,7 +222,7 @@ def advance(
             carried[SUPPLIED] += block.log[step, WORK]
             rise = carried[SHARE] * carried[SUPPLIED] - carried[OFFSET]
             if rise > 0:  # raising ψ²/2 and c together leaves the energy as it is
-                carried[PSI] = math.copysign(math.sqrt(carried[PSI] ** 2 + 2 * rise), carried[PSI])
+                carried[PSI] = math.sqrt(carried[PSI] ** 2 + 2 * rise)
                 carried[OFFSET] += rise
             block.log[step, STORED] = carried[PSI] ** 2 / 2 - carried[OFFSET]
         if runs_away(old, u, block.limit):

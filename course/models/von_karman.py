@@ -5,7 +5,7 @@
 with Φ and its slope zero on every edge (13.8). The three schemes differ in the nonlinear force:
 
     explicit (13.10)       κ² l(Φ, u)         one stress solve a step; blows up at high amplitude
-    conservative (13.15)   κ² l(μt· Φ, u)     with μt- δΔΔ Φ = -l(u, e_t- u); about ten solves a step
+    conservative (13.15)   κ² l(μt· Φ, u)     with μt- δΔΔ Φ = -l(u, e_t- u); several solves a step
     auxiliary              -g μt+ ψ           with ψ ≈ √(2V + 2c) and g its gradient; one solve a step
 
 The last two conserve an energy, and are stable at any amplitude under the linear bound κk/h² ≤ 1/4.

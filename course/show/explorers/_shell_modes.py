@@ -11,8 +11,8 @@ from course.models.shell import Shell
 from course.parameters import Array
 from course.show.explorer import Answer, Explorer, choice, slider
 
-CURVATURES = np.arange(0, 81, 8)
-DIAMETERS = range(7)
+CURVATURES = np.array([0, 5, 10, 20, 30, 50, 80])
+DIAMETERS = range(13)
 
 
 def _shell(q: float, centre: str) -> Shell:
@@ -38,10 +38,8 @@ def _respond(figure: Any, full: bool, q: int, centre: str, number: int, radius: 
     left.plot(q, modes.frequencies[-1], "o", color="black", clip_on=False)
     show.surface(modes.shapes[-1], shell.grid, right, title=f"mode {number}: {modes.frequencies[-1]:.0f} Hz")
     take = shell.play(Pulse((radius, 0), 1.0, 0.0005), seconds=0.8, listen=(0.9, 0.37), output="velocity")
-    return Answer(
-        take,
-        f"A gentle tap. The lowest mode with a nodal circle only: {shell.family(0)[int(centre == 'clamped')]:.0f} Hz.",
-    )
+    floor = 2**0.5 * shell.kappa * q / (2 * np.pi)
+    return Answer(take, f"A gentle tap, with κ = 50. The floor under the blue modes is at {floor:.0f} Hz.")
 
 
 def explorer() -> Explorer:

@@ -9,13 +9,13 @@ from course.show.explorer import Answer, Explorer, choice, slider
 
 def _respond(figure: Any, full: bool, amplitude: float, scheme: str, kappa: int, mu: float) -> Answer:
     plate = VonKarmanPlate(kappa, scheme=scheme, mu=mu, t60=1.5)
-    take = plate.play(Arch(amplitude), seconds=1.5 if full else 0.2, listen=(0.5, 0.5), energy=not full)
-    books = (plate.play(Arch(amplitude), seconds=0.2, energy=True) if full else take).energy
+    take = plate.play(Arch(amplitude), seconds=1.5 if full else 0.2, listen=(0.5, 0.5), energy=True)
+    books = take.energy
     assert books is not None
     left, right = figure.subplots(1, 2)
     note = f"{plate.grid.Nx} × {plate.grid.Ny} intervals, μ = {plate.linear.mu_used:.3f}. "
     if take.blew_up_at is not None:
-        show.axes("time step", "size of the output", ax=left, yscale="log").plot(abs(take.audio) + 1e-6)
+        show.axes("time step", "stretching energy V", ax=left, yscale="log").plot(take.signals["potential"])
         right.set_axis_off()
         return Answer(
             take, note + f"It blew up after {len(take.audio)} steps. Try another scheme, or lower μ."
@@ -31,7 +31,7 @@ def _respond(figure: Any, full: bool, amplitude: float, scheme: str, kappa: int,
 def explorer() -> Explorer:
     controls = {
         "amplitude": slider("amplitude", 4.0, 0.5, 30.0, 0.5),
-        "scheme": choice("scheme", SCHEMES),
+        "scheme": choice("scheme", SCHEMES, "conservative"),
         "kappa": slider("stiffness κ", 110, 60, 200, 5),
         "mu": slider("μ at most", 0.25, 0.08, 0.25, 0.01),
     }
