@@ -64,6 +64,7 @@ def main() -> None:
     u0, u1 = model.grid.field(start), model.grid.field(model.scheme.second_state(start))
     runners = {
         "built_in": lambda: drum(NODES).play(Pluck(), listen=listen).audio,  # building the model counts
+        "note": lambda: model.play(Pluck(), listen=listen).audio,
         "own": lambda: own_matrices(u0, u1),
         "numpy": lambda: numpy_slices(u0, u1),
     }
@@ -80,6 +81,13 @@ def main() -> None:
     report("Speed against NumPy slices", seconds["numpy"] / seconds["built_in"], "times", at_least=12)
     if "devito" in seconds:
         report("Speed against Devito", seconds["devito"] / seconds["built_in"], "times", at_least=1)
+        # Devito's operator is built beforehand, so this is the like-for-like race.
+        report(
+            "The same, with our model built beforehand",
+            seconds["devito"] / seconds["note"],
+            "times",
+            at_least=2,
+        )
     report(
         "Time of a learner's matrices against the model",
         seconds["own"] / seconds["built_in"],

@@ -10,7 +10,9 @@ import numpy as np
 from course.engine.blocks import progress_to
 
 
-def race(rounds: int = 3, **runners: Callable[[], Any]) -> tuple[dict[str, float], dict[str, Any]]:
+def race(
+    rounds: int = 3, *, clock: Any = time.process_time, **runners: Callable[[], Any]
+) -> tuple[dict[str, float], dict[str, Any]]:
     """Each runner's best CPU time, and its result. They take turns, so noise hits all alike.
 
     A first, untimed round compiles whatever needs it.
@@ -20,9 +22,9 @@ def race(rounds: int = 3, **runners: Callable[[], Any]) -> tuple[dict[str, float
         results = {name: run() for name, run in runners.items()}
         for _ in range(rounds):
             for name, run in runners.items():
-                start = time.process_time()
+                start = clock()
                 run()
-                best[name] = min(best[name], time.process_time() - start)
+                best[name] = min(best[name], clock() - start)
     return best, results
 
 
