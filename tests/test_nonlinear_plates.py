@@ -87,6 +87,13 @@ def test_the_family_obeys_its_equations_and_conserves_its_energy(alpha, beta):
     assert gap(u[29] - 2 * u[28] + u[27], (114.4 * k) ** 2 * force) < 1e-9
 
 
+def test_the_energy_of_a_high_arch_with_one_sided_edges_is_the_reference_value():
+    plate = VonKarmanPlate(114.4, edge_order=1)
+    u, _ = Arch(8).start(plate.grid)
+    bending = 114.4**2 / 2 * (plate.grid.weights * u) @ (plate.linear.biharmonic @ u)
+    assert bending + plate._force(u)[1] == pytest.approx(9.251051e7, rel=1e-7)
+
+
 def test_an_update_that_does_not_converge_says_so():
     with pytest.raises(ValueError, match="did not converge"):
         VonKarmanPlate(114.4, alpha=0).play(Pluck(amplitude=300, width=0.3), seconds=0.01)

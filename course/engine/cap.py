@@ -102,7 +102,8 @@ def cap_force(cap: Cap, state: Array, force: Array) -> float:
         outer, inner, slope, bend = turn / (l + 1), turn / l, 0.5 / l, (turn / l) ** 2
         for m in range(n + ONE):
             c[l, m] *= (l + 0.5) / 2 * (phi[l, m] + phi[l, m + ONE] + phi[l + 1, m] + phi[l + 1, m + ONE])
-        for j in range(ONE, n + ONE):
+        for m in range(n):
+            j = m + ONE
             a[l, j], b[l, j] = l * phi[l, j] * (a[l, j] - q), l * phi[l, j] * (b[l, j] - q)
         a[l, 0], a[l, -1] = a[l, -2], a[l, 1]
         for m in range(n):

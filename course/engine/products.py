@@ -17,7 +17,7 @@ from course.parameters import Array
 ROWS = 4
 
 # For loops that allocate nothing. Counting references to their dozens of arrays would slow a step by a sixth.
-kernel = partial(njit, cache=True, _nrt=False)
+kernel: Any = partial(njit, cache=True, _nrt=False)
 
 
 def _tile(width: int) -> Any:

@@ -135,8 +135,8 @@ class Shell(NonlinearModel):
             @ np.linalg.solve((phi.T @ (biharmonic @ phi)).toarray(), coupling)
         )
         rigid = int(self.centre == "free" and order < 2)
-        matrices = (sp.csr_array(X + X.T) for X in (mass, stiffness, loss))
-        return lowest_modes(*matrices, self.fs, len(mass) - rigid, skip=rigid)[:2]
+        M, K, R = (sp.csr_array(X + X.T) for X in (mass, stiffness, loss))
+        return lowest_modes(M, K, R, self.fs, len(mass) - rigid, skip=rigid)[:2]
 
     @cached_property
     def _stress_grid(self) -> PolarGrid:

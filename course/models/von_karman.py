@@ -19,6 +19,7 @@ import numpy as np
 from course import parameters as require
 from course.engine import nonlinear as loops
 from course.engine import stress
+from course.engine.stress import Flat, Sines
 from course.grids.base import Grid
 from course.grids.cartesian import CartesianGrid
 from course.models.excitation import Excitation
@@ -68,10 +69,10 @@ class VonKarmanPlate(NonlinearPlate):
         return -self._stretch(u)[0].reshape(grid.moving.shape) / (grid.hx * grid.hy) ** 2
 
     @cached_property
-    def _sines(self) -> "stress.Sines":
+    def _sines(self) -> Sines:
         return stress.sines(self.grid)
 
-    def _flat(self) -> "stress.Flat":
+    def _flat(self) -> Flat:
         return stress.flat(self._sines, self.grid, self.kappa)
 
     def _stretch(self, u: Array) -> Array:

@@ -41,7 +41,7 @@ def _check_cartesian(answer):
         )
         expect(
             close(got[2:-2], wanted[2:-2]) and close(got[:, 2:-2], wanted[:, 2:-2]),
-            f"With edges {edges}, the Cartesian bracket is off on the edge. Check each function's ghost points.",
+            f"With edges {edges}, the Cartesian bracket is off on the edge. Check the ghost points.",
         )
         expect(close(got, wanted), f"With edges {edges}, the Cartesian bracket is off only at the corners.")
 
@@ -188,7 +188,7 @@ def e13_3(cymbal_sound):
             (
                 0.0,
                 1e-3,
-                f"A gentle blow on a flat disc with a {centre} centre is off. Check the mass matrix and the loss.",
+                f"A gentle blow on a flat disc with a {centre} centre is off. Check the mass and loss.",
             ),
             (
                 25.0,

@@ -77,7 +77,7 @@ def p13_1(berger_stretch_energy, berger_loss_rate, berger_edge_power):
     )
     expect(
         all(balance(False, 1.0, 1) for _ in range(3)),
-        "berger_edge_power is right for M = 0, but not with tension. What does Green's identity leave at x = Lx?",
+        "berger_edge_power is right for M = 0, but not with tension. Use Green's identity on that term.",
     )
 
 
@@ -97,7 +97,7 @@ def p13_2(coefficient_vanishes, without_plane):
         forced = any(term.diff(*pair).subs(x, 0) != 0 for pair in ((y, y), (x, y)))
         expect(
             bool(coefficient_vanishes(l, m)) == forced,
-            f"coefficient_vanishes({l}, {m}) is wrong. What does that term add to the two conditions at x = 0?",
+            f"coefficient_vanishes({l}, {m}) is wrong. Put that term into (13.23).",
         )
     rng = np.random.default_rng(132)
     for rest in x**2 * sympy.cos(y), sympy.exp(x) + x**3 * y, (1 + y**2) * sympy.cos(x) - y**2:
@@ -212,7 +212,7 @@ def p13_4(family_stretch_energy, positive_beta_limit, update_is_linear, unique_b
         force = (beta + (1 - beta) * (alpha * new + (1 - alpha) * new**2)) * (alpha + (1 - alpha) * new)
         expect(
             bool(update_is_linear(alpha, beta)) == (force.trim().degree() < 2),
-            f"update_is_linear({alpha}, {beta}) is wrong. In which factors of the force does the unknown occur?",
+            f"update_is_linear({alpha}, {beta}) is wrong. Which factors of the force hold the unknown?",
         )
     expect(
         close(as_number(unique_beta_limit, "unique_beta_limit"), 1),
@@ -248,5 +248,5 @@ def p13_5(conservative_system):
         )
         expect(
             close(D2 @ (phi_new + phi) / 2, -T @ u @ new, 1e-8),
-            "The solution breaks the second equation. Write it one step later, and mind the half in the average.",
+            "The solution breaks the second equation. Write it one step later, and mind the half.",
         )

@@ -25,6 +25,8 @@ def _respond(figure: Any, full: bool, amplitude: float, scheme: str, kappa: int,
     for name, part in (books.parts | {"total": books.total}).items():
         right.plot(1000 * take.times[:250], part[:250] / books.total[0], label=name)
     right.legend(loc="center right")
+    if books.parts["nonlinear"].min() < -0.1 * books.total[0]:
+        note += "ψ has parted from the true stress: much of this sound is the grid's. Lower μ. "
     return Answer(take, note + f"The energy balance is out by {books.drift:.0e}.")
 
 
