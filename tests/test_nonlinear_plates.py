@@ -182,8 +182,8 @@ def test_outputs_are_derivatives_and_runs_repeat():
 
 @pytest.mark.parametrize(
     "bad",
-    [{"kappa": np.nan}, {"scheme": "implicit"}, {"beta": 0.6}, {"alpha": 3}, {"offset": 2}, {"edges": "fixed"},
-     {"beta": 0.2, "scheme": "explicit"}, {"kappa": 1e-9}],
+    [{"kappa": np.nan}, {"scheme": "implicit"}, {"beta": 0.6}, {"alpha": 3}, {"offset": 2},
+     {"edges": "fixed"}, {"beta": 0.2, "scheme": "explicit"}, {"kappa": 1e-9}],
 )  # fmt: skip
 def test_bad_parameters_are_refused(bad):
     with pytest.raises(ValueError, match=next(iter(bad))):
