@@ -21,7 +21,7 @@ from course.parameters import Array
 
 
 def newton(law: Contact, m: float, a: float, b: float) -> float:
-    """The root of r + m (Φ(a + r) - Φ(a))/r + b, in Python's own floats, which beat NumPy's for one number."""
+    """The root of r + m (Φ(a + r) - Φ(a))/r + b, in Python's floats, which are faster than NumPy's."""
     K, alpha, r = law.K, law.alpha, -b
     if a <= 0 and a + r <= 0:
         return r

@@ -148,7 +148,7 @@ def test_heads_have_the_modes_of_a_square_and_a_disc():
     "part, model, most", [(C4, StruckString, 55), (Head(size=0.15, sigma1=0.05), StruckMembrane, 31)]
 )
 def test_the_stability_bounds_are_sharp(part, model, most):
-    assert model(part).grid.N == most and model(part).play(seconds=0.3).blew_up_at is None
+    assert most == model(part).grid.N and model(part).play(seconds=0.3).blew_up_at is None
     with pytest.raises(ValueError, match=f"intervals = {most + 1} .* at most {most}"):
         model(replace(part, intervals=most + 1))
     take = model(replace(part, intervals=most + 1, allow_unstable=True)).play(
@@ -258,7 +258,7 @@ def test_attached_ends_follow_the_head_and_fixed_ends_stay():
     for ends in "fixed", "attached":
         model = WireOnMembrane(ends=ends, fs=22050)
         outline = model.outline(model.play(seconds=0.004, frames=2).frames.states[-1])
-        (x, wire), under = outline["wire"], np.interp(outline["wire"][0], *outline["head"])
+        wire, under = outline["wire"][1], np.interp(outline["wire"][0], *outline["head"])
         assert abs(under[[0, -1]]).min() > 1e-7
         assert wire[[0, -1]] == pytest.approx(under[[0, -1]] * (ends == "attached"), abs=1e-15)
         assert (wire - under)[1:-1].max() < 1e-5

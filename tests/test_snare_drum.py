@@ -10,6 +10,7 @@ from scipy.special import jv
 
 from course import presets
 from course.analysis import spectra
+from course.engine.blocks import progress_to
 from course.models.collisions import Contact, Head, SnareDrum, String
 from course.models.collisions.air import DENSITY, SOUND_SPEED, Air, sweep
 
@@ -136,15 +137,28 @@ def test_the_cavity_stiffens_a_heavy_head_as_theory_says():
     assert x > 4 and heard == pytest.approx(x * np.sqrt(tension / density) / (2 * np.pi * R), rel=0.02)
 
 
-def test_a_head_needs_its_reserve_for_the_air():
-    """A head on a grid about as coarse as the air's. On a fine one the reserve is more than is needed."""
-    light = Head(size=0.356, density=0.075, tension=18900, shape="circle")
+@pytest.mark.parametrize("density, tension", [(0.058, 300), (0.075, 18900), (0.075, 1500)])
+def test_heads_barely_heavier_than_their_reserve_are_stable(density, tension):
+    light = Head(size=0.356, density=density, tension=tension, shape="circle")
     settings = SMALL | {"wires": 0, "contact": Contact(1e9, 1.5)}
-    assert SnareDrum(lower=light, **settings).play(seconds=0.3).blew_up_at is None
-    alone = replace(light, intervals=light.grid(16000).N)
+    books = SnareDrum(lower=light, **settings).play(seconds=0.1, energy=True).energy
+    assert (
+        books.drift < 1e-10 and max(abs(part).max() for part in books.parts.values()) < 1.01 * books.total[0]
+    )
     with pytest.raises(ValueError, match="the stability bound"):
-        SnareDrum(lower=alone, **settings)
-    assert SnareDrum(lower=replace(alone, allow_unstable=True), **settings).play(seconds=0.3).blew_up_at
+        SnareDrum(lower=replace(light, intervals=light.grid(16000).N), **settings)
+
+
+def test_a_head_past_its_bound_stops_the_drum_early():
+    lower = replace(SnareDrum.lower, intervals=40, allow_unstable=True)
+    assert SnareDrum(lower=lower, **SMALL).play().blew_up_at < 0.02
+
+
+def test_progress_is_reported():
+    fractions = []
+    with progress_to(fractions.append):
+        SnareDrum().play(seconds=0.02)
+    assert len(fractions) > 3 and fractions == sorted(fractions) and fractions[-1] == 1
 
 
 def test_the_air_tunes_the_kettledrum():

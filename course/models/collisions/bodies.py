@@ -75,7 +75,7 @@ def _intervals(body: Any, length: float, h: float, fs: int, dimensions: int) -> 
     N = body.intervals or most
     if N < 4:
         raise ValueError(f"fs = {fs} leaves the {name} {N} intervals: it must have at least 4, so raise fs")
-    if N > most and not body.allow_unstable:
+    if most < N and not body.allow_unstable:
         bound = f"at most {most}, the stability bound at fs = {fs} (allow_unstable=True runs it anyway)"
         require.refuse("intervals", N, bound)
     size = BYTES_PER_NODE * (N + 1.0) ** dimensions
@@ -155,7 +155,7 @@ class StringGrid:
         return Body(mass, stiffness, 2 * string.sigma0 * mass, 2 * string.sigma1 * string.density * stretch)
 
     def reading(self, name: str, at: Any, width: float = 0.0) -> Array:
-        """Weights on all nodes for the height at a fraction of the length, or its mean over `width` metres."""
+        """Weights on all nodes for the height at a fraction of the length, averaged over `width` m."""
         width /= self.string.length
         return window(self.N, require.number(name, at, width / 2, 1 - width / 2), width)
 
@@ -232,7 +232,7 @@ class HeadGrid:
         return Body(mass, head.tension * stretch, 2 * head.sigma0 * mass, viscosity)
 
     def reading(self, name: str, at: Any, width: float = 0.0) -> sp.csr_array:
-        """A row of weights on all nodes for the height at two fractions of `size`, or its mean over a square."""
+        """A row of weights on all nodes for the height at a position, averaged over a square."""
         x, y = require.pair(name, at)
         width /= self.head.size
         reach = abs(x - 0.5) + width / 2, abs(y - 0.5) + width / 2

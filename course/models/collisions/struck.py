@@ -9,7 +9,6 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
 import scipy.sparse as sp
 
 from course import parameters as require
@@ -124,7 +123,7 @@ class StruckString(Resonant):
 
 @dataclass(frozen=True)
 class StruckMembrane(Resonant):
-    """A mallet of `mass` kg strikes from above, on a square of side `width` m, at two fractions of the size."""
+    """A mallet of `mass` kg strikes from above, on a square of side `width` m, at the position `at`."""
 
     head: Head = Head()
     contact: Contact = MALLET_FELT
