@@ -1,0 +1,42 @@
+"""A mallet on a free plate: its speed, hardness, weight and place. Lesson 12.5."""
+
+from typing import Any
+
+import numpy as np
+
+from course import show
+from course.analysis import spectra
+from course.models.plate import Plate
+from course.models.players import Mallet
+from course.show.explorer import Answer, Explorer, log_slider, slider
+
+PLATE = Plate(40, aspect=1.3, edges="free", t60=((200, 2.5), (4000, 1.0)))
+
+
+def _respond(figure: Any, full: bool, x: float, y: float, **mallet: float) -> Answer:
+    stroke = Mallet((x, y), **mallet)
+    take = PLATE.play(stroke, seconds=2.5 if full else 0.8, listen=(0.83, 0.71), output="velocity")
+    force = take.signals["force"]
+    touching = np.flatnonzero(force > 0)
+    contacts, shown = 1 + np.sum(np.diff(touching) > 1), max(touching[-1] + 20, 220)
+    left, right = figure.subplots(1, 2)
+    show.axes("time (ms)", "force / plate mass", ax=left).plot(1000 * take.times[:shown], force[:shown])
+    show.spectrum(take, right, fmax=8000)
+    return Answer(
+        take,
+        f"In contact for {1000 * len(touching) / take.fs:.2f} ms, "
+        f"{'in one touch' if contacts == 1 else f'in {contacts} touches'}. "
+        f"The spectrum's centroid lies at {spectra.centroid(take.audio, take.fs):.0f} Hz.",
+    )
+
+
+def explorer() -> Explorer:
+    controls = {
+        "speed": log_slider("speed", 2, 0.25, 8, steps=20),
+        "stiffness": log_slider("hardness ω", 4000, 500, 32000, format=".0f"),
+        "exponent": slider("exponent α", 3.0, 1.0, 4.0, 0.25),
+        "mass_ratio": log_slider("mass ratio", 0.05, 0.0125, 0.8),
+        "x": slider("place x", 0.3, 0.0, 1.0, 0.05),
+        "y": slider("place y", 0.4, 0.0, 1.0, 0.05),
+    }
+    return Explorer(_respond, controls, name="mallet", full_label="Compute the whole decay", headroom=4.0)

@@ -1,0 +1,40 @@
+"""A plate under its stiffness, tension and two decay times. Lessons 12.1 and 12.4."""
+
+from typing import Any
+
+from course import show
+from course.grids.bending import EDGES
+from course.models.excitation import Pulse
+from course.models.plate import Plate
+from course.show.explorer import Answer, Explorer, choice, log_slider, slider
+
+LOW, HIGH = 200, 4000  # Hz
+
+
+def _respond(
+    figure: Any, full: bool, t60: float, treble: float, duration: float, x: float, y: float, **body: Any
+) -> Answer:
+    plate = Plate(aspect=1.3, t60=((LOW, t60), (HIGH, treble * t60)), **body)
+    hit = Pulse((x, y), force=1 / duration, duration=duration / 1000)
+    take = plate.play(hit, seconds=t60 if full else 0.8, listen=(0.81, 0.68), output="velocity")
+    left, right = figure.subplots(1, 2)
+    show.spectrum(take, left, fmax=1500)
+    show.spectrogram(take, right, fmax=8000)
+    return Answer(
+        take,
+        f"{plate.grid.Nx} × {plate.grid.Ny} intervals. The lowest mode lies at {plate.frequencies(1)[0]:.1f} Hz.",
+    )
+
+
+def explorer() -> Explorer:
+    controls = {
+        "kappa": log_slider("stiffness κ", 20, 5, 160, steps=20),
+        "gamma": slider("tension γ", 0, 0, 600, 25),
+        "edges": choice("edges", EDGES, "simply-supported"),
+        "t60": slider(f"T60 at {LOW} Hz (s)", 3.0, 0.4, 8.0, 0.2),
+        "treble": slider(f"share of it at {HIGH} Hz", 0.3, 0.2, 1.0, 0.05),
+        "duration": slider("pulse length (ms)", 0.4, 0.2, 4.0, 0.2),
+        "x": slider("place x", 0.3, 0.05, 0.95, 0.05),
+        "y": slider("place y", 0.4, 0.05, 0.95, 0.05),
+    }
+    return Explorer(_respond, controls, name="plate", full_label="Compute the whole decay", headroom=None)
