@@ -52,13 +52,14 @@ def h2(brick_laplacians, brick_plate_step):
     wrong=[
         Slip("(cycles - [(0, 0), (0, 1), (1, 0), (1, 1)])", "(cycles - [np.round(cycles)])", "longer"),
         Slip("np.linalg.inv(basis).T", "np.linalg.inv(basis)", "other values"),
+        Slip("(2 * np.pi) % 1", "(2 * np.pi)", "far outside"),
         Slip("basis = h * np.array", "basis = np.array", "other values"),
     ],
 )
 def h4(fold_wavenumber):
     rng = np.random.default_rng(4)
     normals = np.exp(1j * np.radians([30, 90, 150]))
-    for h, reach in (0.25, 4), (0.1, 15), (2.0, 1000):
+    for h, reach in (0.3, 1000), (0.1, 15), (2.0, 4):
         for bx, by in rng.uniform(-reach, reach, (60, 2)) / h:
             got = as_array(fold_wavenumber(float(bx), float(by), h), "The folded wavenumber", (2,))
             folded, given = h * complex(*got), h * complex(bx, by)
@@ -67,6 +68,11 @@ def h4(fold_wavenumber):
                 close(np.exp(1j * turns), 1, 1e-8),
                 "Your wave has other values at the nodes. Its phase may change only by whole cycles "
                 "along h a and along h b.",
+            )
+            expect(
+                abs(folded) <= 2 * np.pi + 1e-8,
+                "Your wave is still far outside the wavenumber cell. The given one may be any number "
+                "of cells away, so remove all the whole cycles first.",
             )
             expect(
                 abs((folded / normals).real).max() <= 2 * np.pi / np.sqrt(3) + 1e-8,
@@ -125,7 +131,8 @@ def h5(voronoi_cells):
         expect(close(sides, sides.T, 1e-6), "sides must be symmetric: a side belongs to both of its cells.")
         expect(
             close(sides, due_sides, 1e-6),
-            "Some sides are off. The diagonal must be zero, and what lies outside the polygon is no side.",
+            "Some sides are off. Each is the length of a shared border, not the distance between nodes; "
+            "the diagonal is zero, and what lies outside the polygon is no side.",
         )
 
 
@@ -176,7 +183,7 @@ def h6(staggered_matrices, largest_time_step):
                 "is the diagonal right, and is only what the edge holds set to zero?",
             )
             k = as_number(largest_time_step(L1, L2, kappa), "The time step")
-            advice = "Check (39) and its root; and L1 @ L2 is not symmetric."
+            advice = "Check (39) and its root. It needs the product L1 @ L2, which is not symmetric."
             expect(
                 k > 0 and not _grows(L1, L2, 0.9995 * kappa * k, rim),
                 f"Below your step it blows up. {advice}",

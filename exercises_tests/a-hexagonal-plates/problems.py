@@ -65,6 +65,7 @@ def h1(two_ring_error, near_ring_share, fourth_order_mu_limit):
         Slip("1 / sympy.sqrt(12 - 3 * alpha)", "alpha / 3 + (1 - alpha) / sympy.sqrt(12)", "not the limits"),
         Slip("12 - 3 * alpha", "9 + 3 * alpha", "which operator"),
         Slip("Rational(256, 9)", "Rational(16, 3)", "biharmonic"),
+        Slip("Rational(256, 9)", "Float(28.44)", "rounded"),
         Slip("2 / sympy.pi", "1 / sympy.pi", "Nyquist"),
     ],
 )
@@ -86,10 +87,12 @@ def h3(blend_mu_limit, blend_edge_symbol, blend_cutoff):
     edge = blend(*ring_symbols(np.linspace(0, 2 * np.pi / 3, 30), np.full(30, 2 * np.pi / np.sqrt(3)))).min(
         axis=1
     )
+    got = as_formula(blend_edge_symbol, "blend_edge_symbol", "alpha")(alpha)
     expect(
-        close(as_formula(blend_edge_symbol, "blend_edge_symbol", "alpha")(alpha), edge, 1e-8),
+        close(got, edge, 2e-3),
         "blend_edge_symbol is off. Count the opposite nodes in each ring, then form each biharmonic.",
     )
+    expect(close(got, edge, 1e-8), "blend_edge_symbol is close. Is it rounded? Give it as a fraction.")
     expect(
         close(
             as_formula(blend_cutoff, "blend_cutoff", "alpha")(alpha),
@@ -108,6 +111,7 @@ def h3(blend_mu_limit, blend_edge_symbol, blend_cutoff):
         Slip(" - kappa * k / 2 * (m @ inflow)", " + kappa * k / 2 * (m @ inflow)", "not conserved"),
         Slip("np.min(areas", "np.max(areas", "unstable"),
         Slip("axis=1)) / kappa", "axis=1)) / kappa / 2", "more cautious"),
+        Slip("np.min(areas / coupling.sum(axis=1))", "areas.min() / coupling.sum(axis=1).max()", "another"),
         Slip("cellwise_mu_hexagon = 1 / 4", "cellwise_mu_hexagon = 1 / 3", "not the true limit"),
     ],
 )
@@ -139,7 +143,8 @@ def h7(staggered_energy, cellwise_time_step, cellwise_mu_square, cellwise_mu_hex
         )
         expect(
             step * kappa * abs(L.diagonal()).max() >= 1 - 1e-9,
-            "cellwise_time_step is more cautious than it need be. Have you counted each side twice?",
+            "cellwise_time_step is more cautious than it need be. Have you counted each side twice, "
+            "or set one cell's area against another's sides?",
         )
     expect(
         close(as_number(cellwise_mu_square, "cellwise_mu_square"), 1 / 4),
