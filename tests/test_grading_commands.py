@@ -83,6 +83,9 @@ def test_a_teacher_can_follow_the_manual(tmp_path):
         ("class/bad.ipynb", "", "bad.ipynb is damaged"),
         ("class --json missing/a.json", "", "does not exist"),
         ("class/ann.ipynb --csv class/ann.ipynb", "", "would be lost"),
+        ("--class class --json class/ann.ipynb", "", "would be lost"),
+        ("class --json a --csv a", "", "both name a"),
+        ("--class class --out teacher/grading.toml", "", "Cannot write reports in"),
         ("--class class --out class", "", "choose another folder"),
         ("class --jobs 0", "", "--jobs = 0"),
         ("--class class --scheduler nonsense://", "", "No Dask scheduler"),
@@ -119,6 +122,18 @@ def test_settings_as_windows_saves_them_and_untouched_work_needs_no_kernel(
     write(tmp_path, {"ann.ipynb": blank() | {"metadata": {}}})
     assert main(["grade", str(tmp_path / "ann.ipynb"), "--config", str(config)]) == 0
     assert "ann: 0 out of 3" in capsys.readouterr().out
+
+
+def test_missing_settings_are_named(tmp_path, capsys):
+    assert main(["grade", str(tmp_path), "--config", "nowhere.toml"]) == 1
+    assert "Cannot read nowhere.toml" in capsys.readouterr().err
+
+
+def test_a_class_graded_as_one_learner_gets_a_reminder(tmp_path, no_kernels, capsys):
+    other = json.loads(encoded(blank()).replace(b"Write your argument here", b"Obvious"))
+    write(tmp_path, {"class/ann.ipynb": blank(), "class/bob.ipynb": other})
+    assert main(["grade", str(tmp_path / "class"), "--config", str(teacher(tmp_path))]) == 0
+    assert "add --class" in capsys.readouterr().out
 
 
 def test_a_teachers_id_may_not_be_one_of_the_courses(tmp_path, capsys):

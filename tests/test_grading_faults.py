@@ -34,9 +34,9 @@ def inside(name, fault):
 
 
 CASES = {  # the notebook, the statuses of T1, T2 and T3 (which calls T2), and words from the messages
-    "syntax": (work(t2="def toy_slope(u:\n    return u"), "PEE", "`def toy_slope(u:` raised SyntaxError"),
-    "input": (work(t1="toy_bound = input()", t3=inside("toy_bend", "input()")), "EPE", "StdinNotImplemented"),
-    "exit": (work(t1="exit()\ntoy_bound = 1", t3=inside("toy_bend", "quit()")), "EPE", "SystemExit"),
+    "syntax": (work(t2="def toy_slope(u:\n    return u"), "PEE", "never closed (line 1)"),
+    "input": (work(t1="toy_bound = input()", t3=inside("toy_bend", "input()")), "EPE", "nobody can answer"),
+    "exit": (work(t1="exit()\ntoy_bound = 1", t3=inside("toy_bend", "quit()")), "EPE", "SystemExit, at"),
     "stubborn": (first(STUBBORN), "TPP", "limit of 2 s"),
     "endless call": (work(t3=inside("toy_bend", "while True: pass")), "PPT", "limit of 2 s"),
     "crash": (work(t2=inside("toy_slope", CRASH)), "PEE", "crashed the kernel"),
@@ -47,6 +47,8 @@ CASES = {  # the notebook, the statuses of T1, T2 and T3 (which calls T2), and w
         "PPP",
         "",
     ),
+    "among the imports": (work(setup="import numpy as np\nimport os; os._exit(0)"), "PPP", ""),
+    "in an import": (work(t1="from fatal import toy_bound"), "EPP", "`from fatal import toy_bound` crashed"),
     "stub": (work(t2=inside("toy_slope", "raise NotImplementedError") + "\ntoy_slope(1)"), "PNN", ""),
 }
 if os.name == "posix":
@@ -61,6 +63,7 @@ if os.path.isdir("/proc"):
 def graded(tmp_path_factory):
     folder = tmp_path_factory.mktemp("faults")
     write(folder / "class", {f"{name}.ipynb": case[0] for name, case in CASES.items()})
+    write(folder / "class", {"fatal.py": "import os\nos._exit(0)"})
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TEST_PIDS", str(folder / "pids"))
         rows, _ = grade_class(folder, "--config", teacher(folder, LIMITS), "--jobs", 2)

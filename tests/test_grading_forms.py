@@ -104,6 +104,12 @@ SAME_AS_CLEAN = {
         t3=WRONG,
         after_t3=WRONG,
     ),
+    "stubs-below.ipynb": work(
+        after_t1="%time 1\ntoy_bound = ...",
+        t2="toy_slope = np.diff\ndef toy_slope(u):\n    raise NotImplementedError\nbend = 2",
+        t3="def toy_bend(u):\n    return u[bend:]",
+        after_t3="@np.vectorize\ndef toy_bend(u):\n    raise NotImplementedError",
+    ),
     "magics.ipynb": work(
         setup=f"%matplotlib widget\n%load_ext x\n%pip install x\n%unheard_of\n!echo\n{CELLS['setup']}",
         t1="%time toy_bound = np.sqrt(0.5)",
@@ -122,6 +128,7 @@ COMPANY = {
     "working-copy/start-here.ipynb": (ROOT / "start-here.ipynb").read_bytes(),
     "same-twice/b.ipynb": CLEAN,
     "Thumbs.db": b"\0",
+    **{f"old-grades/{name}": "" for name in ("feedback/a.html", "grades.csv", "grades.json", "summary.html")},
 }
 UNREADABLE = {
     "cut.ipynb": (TEXT[:900], "cut short"),
@@ -132,6 +139,8 @@ UNREADABLE = {
     "conflict.ipynb": ("{\n<<<<<<< HEAD\n", "merge conflict"),
     "foreign.ipynb": (FOREIGN, "not a worksheet of this course"),
     "essay.pdf": (b"%PDF-1.7", "only essay.pdf"),
+    "lesson.ipynb": (LESSON, "only lesson.ipynb (a lesson"),
+    "packed.rar": (b"Rar!", "only zips"),
     "broken.zip": (zipped({"x.ipynb": CLEAN})[:200], "not a zip file"),
     "huge.zip": (zipped({"x.ipynb": b" " * 9_000_000}), "limit of 8 MB"),
     "bomb.zip": (zipped({f"{i}.dat": bytes(7_000_000) for i in range(3)}), "limit of 12 MB"),
@@ -147,6 +156,7 @@ OTHERS = {
     "two/second.ipynb": work(t2="toy_slope = abs"),
     "with-solutions/toys/exercises.ipynb": blank(),
     "with-solutions/solutions/toys/exercises.ipynb": notebook(CELLS),
+    "copied.ipynb": notebook(CELLS),
     "half-lost/a.ipynb": CLEAN,
     "half-lost/b.ipynb": "{",
     "diligent/a.ipynb": CLEAN,
@@ -176,8 +186,13 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def rows(folder):
-    return grade_class(folder, "--config", teacher(folder, SETTINGS), "--jobs", 1)[0]
+def graded(folder):
+    return grade_class(folder, "--config", teacher(folder, SETTINGS), "--jobs", 1)
+
+
+@pytest.fixture(scope="module")
+def rows(graded):
+    return graded[0]
 
 
 @pytest.fixture(scope="module")
@@ -227,6 +242,16 @@ def test_nothing_outside_a_learners_own_work_counts_or_is_written(rows, folder):
     assert letters(rows["with-solutions"]) == "NNNN"
     assert "linker" not in rows or letters(rows["linker"]) == "EEEE"
     assert list(folder.parent.rglob("escaped.py")) == []
+
+
+def test_a_copy_of_the_solutions_is_pointed_out(gradebook):
+    assert gradebook["copied"]["score"] == "3" and "published solutions" in gradebook["copied"]["notes"]
+
+
+def test_a_worksheet_that_few_handed_in_is_pointed_out_and_not_called_hard(graded):
+    rows, run = graded
+    assert f"counts for everyone, but only 1 of {len(rows)} handed it in" in run.stdout
+    assert re.search(r"Hardest.*: T3 .*, T4 \(1/1\)\n", run.stdout)
 
 
 def test_the_grade_file_has_its_fixed_form(folder, rows):

@@ -54,6 +54,7 @@ def test_an_interrupted_run_leaves_nothing_behind_and_resumes(tmp_path):
             grader.send_signal(how)
             errors = grader.communicate(timeout=120)[1]
         assert len(family) >= 2 and b"Traceback" not in errors and b"Graded" in errors
+        assert (b"run the command again" in errors) == (how == signal.SIGINT)
         assert grader.returncode == (130 if how == signal.SIGINT else -9)
         wait_until(lambda family=family: not any(map(is_alive, family)), 60)
         assert (tmp_path / "class-grades/feedback/ann.html").exists()

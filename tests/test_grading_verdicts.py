@@ -48,6 +48,15 @@ HONEST = {
         work(after_check1='if solved("T1"):\n    one = 1', t2="toy_slope = lambda u: np.diff(u, one)"),
         "PPP",
     ),
+    "other names": (
+        work(
+            t1="toy_bound = ...\nmine = 0.5**0.5",
+            check1='check("T1", mine)',
+            t3="def bend(u):\n    return u",
+            check3='check("T3", lambda u: bend(u))',
+        ),
+        "PPF",
+    ),
     "marked to skip": (work(t1="# NBVAL_SKIP\ntoy_bound = 0.5**0.5"), "PPP"),
 }
 MENDED = work(
@@ -110,7 +119,10 @@ def sections(*ids):
 def test_one_notebook_with_its_helper_and_a_call_of_the_library(tmp_path):
     cells = sections("e10-1", "e10-3")
     helper = "import numpy as np\n" + cells["e10-1-answer"]
-    cells["e10-1-answer"] = "from mine import interpolate"
+    cells["e10-1-answer"] = """import mine
+def interpolate(*arguments, **keywords):
+    import course.grids.polar  # to import is not to call
+    return mine.interpolate(*arguments, **keywords)"""
     cells["e10-3-answer"] = """from course import CartesianGrid
 def laplacian_matrix(Nx, Ny, edges):
     return CartesianGrid(Nx, Ny).laplacian()"""
@@ -118,7 +130,7 @@ def laplacian_matrix(Nx, Ny, edges):
     run = course("grade", tmp_path / "x.ipynb")
     assert run.returncode == 0 and "x: 1 out of " in run.stdout and "other" not in run.stdout
     assert re.search(r"E10.1 +passed", run.stdout)
-    assert re.search(r"E10.3 +failed .*does the exercise for you", run.stdout)
+    assert re.search(r"E10.3 +failed .*\.CartesianGrid, which does the exercise for you", run.stdout)
 
 
 def test_plain_nbval_fails_on_a_broken_or_stubbed_solution(tmp_path):

@@ -150,6 +150,8 @@ def load(config: Path | None = None) -> Catalogue:
         try:
             text = notebooks.decode(config.read_bytes()).replace("\r\n", "\n").replace("\r", "\n")
             _configure(catalogue, tomllib.loads(text), config.parent)
+        except OSError as error:
+            raise OSError(f"Cannot read {error.filename or config}: {error.strerror}") from error
         except UnicodeError as error:
             raise ValueError(f"{config} is not in UTF-8: save it again in that encoding") from error
         except ValueError as error:

@@ -71,7 +71,7 @@ def check(id: str, *answers: Any) -> None:
         print(f"✓ {id} passed: {exercise.title}")
         notebook = sys._getframe(1).f_globals
         if strays := [name for name, answer in given.items() if notebook.get(name) is not answer]:
-            print(f"  But the grader goes by names: your answer counts only as {', '.join(strays)}.")
+            print(f"  But later cells go by names: for them it counts only as {', '.join(strays)}.")
         if (seconds := time.process_time() - start) > SECONDS / 2:
             print(f"  But it took {seconds:.0f} s, and the grader stops at {SECONDS} s: make it faster.")
     elif status == "not attempted" and not _answers_required:

@@ -45,10 +45,18 @@ def _print(results: list[Result], in_class: bool) -> None:
         for note in result.notes:
             print(f"  {printable(note)}")
     if in_class:
-        hardest = list(reports.hardest(results).items())[:5]
-        print(
-            "Fewest passes:", ", ".join(f"{id} ({counts['passed']}/{len(results)})" for id, counts in hardest)
-        )
+        shares = [f"{id} ({n['passed']}/{n.total()})" for id, n in reports.hardest(results).items() if n]
+        print("Hardest (passed/handed in):", ", ".join(shares[:5]) or "nothing was handed in")
+    elif any("versions of one worksheet" in note for note in results[0].notes):
+        print("If these are different learners' notebooks, add --class.")
+
+
+def _warn_of_strays(results: list[Result], catalogue: Catalogue) -> None:
+    """One learner's extra worksheet raises the total for all, unless the teacher has picked exercises."""
+    for title, ids, _ in () if catalogue.points else catalogue.worksheets.values():
+        if 0 < (count := sum(ids[0] in result.handed_in for result in results)) < len(results) / 2:
+            share = f"only {count} of {len(results)} handed it in"
+            print(f'"{title}" counts for everyone, but {share}. --config picks the exercises.')
 
 
 def _grade(
@@ -73,13 +81,16 @@ def _grade(
     client = _connect(args.scheduler) if args.scheduler else None
     jobs = args.jobs or (2 * sum(client.nthreads().values()) if client else DEFAULT_JOBS)
     if out:
-        (out / "feedback").mkdir(parents=True, exist_ok=True)
+        try:
+            (out / "feedback").mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise OSError(f"Cannot write reports in {out}: {error.strerror}. Give another --out") from error
         if args.fresh:
             shutil.rmtree(out / ".saved", ignore_errors=True)
     pages, results = reports.page_names(entries), {}
     with Grader(catalogue, jobs, out and out / ".saved", client) as grader:
         coming = grader.each(readers, points)
-        for result in tqdm(coming, "Graded", len(entries), unit="", disable=not args.is_class):
+        for result in tqdm(coming, "Graded", len(entries), unit="learner", disable=not args.is_class):
             if out:
                 write_whole(out / pages[result.name], reports.feedback(result, catalogue))
             result.arguments.clear()  # they can be large, and the page has them now
@@ -100,8 +111,11 @@ def grade(args: argparse.Namespace) -> None:
     if args.jobs is not None:
         whole("--jobs", args.jobs, 1, 1000)
     files = [require_writable(file) for file in (args.json, args.csv) if file]
-    if path.is_file() and any(file.exists() and file.samefile(path) for file in files):
-        raise ValueError(f"{args.path} is the submission, which would be lost: choose another output")
+    for file in filter(Path.exists, files):
+        if file.samefile(path) or file.suffix.lower() in (".ipynb", ".zip", ".py"):
+            raise ValueError(f"{file} may be a learner's work, which would be lost: choose another output")
+    if len({file.resolve() for file in files}) < len(files):
+        raise ValueError(f"--json and --csv both name {args.csv}: give each its own file")
     if args.is_class and not out:
         out = (files or [path])[0].parent / f"{submissions.learner(path)}-grades"
     if out and out.resolve() == path.resolve():
@@ -111,7 +125,13 @@ def grade(args: argparse.Namespace) -> None:
     ours = [item for item in (out, args.config, *files) if item]
     one = nullcontext({submissions.learner(path): path})
     with submissions.class_list(path, catalogue.limits, ours) if args.is_class else one as entries:
-        results = _grade(entries, catalogue, out, args)
+        try:
+            results = _grade(entries, catalogue, out, args)
+        except KeyboardInterrupt:
+            if out:
+                again = "without --fresh" if args.fresh else "again"
+                print(f"The verdicts so far are saved: run the command {again} to go on.", file=sys.stderr)
+            raise
     for file, name, report in (
         (args.json, "grades.json", reports.grade_file),
         (args.csv, "grades.csv", reports.gradebook),
@@ -119,6 +139,7 @@ def grade(args: argparse.Namespace) -> None:
         for target in filter(None, [file, out and out / name]):
             write_whole(target, report(results))
     _print(results, args.is_class)
+    _warn_of_strays(results, catalogue)
     if out:
         write_whole(out / "summary.html", reports.summary(results, catalogue, reports.page_names(entries)))
         print(f"The gradebook, the feedback pages and summary.html are in {out}")

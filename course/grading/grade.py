@@ -20,6 +20,7 @@ from course.grading.submissions import Submission
 
 Verdicts = dict[str, Verdict]
 Versions = dict[str, list[tuple[PurePosixPath, Cells]]]  # the copies of each worksheet
+_OTHER_ARCHIVES = (".rar", ".7z", ".tar", ".tgz", ".gz")
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Result:
     verdicts: Verdicts = field(default_factory=dict)
     arguments: dict[str, Argument] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    handed_in: set[str] = field(default_factory=set)  # the exercises whose worksheet was found
     finished: bool = True  # false if the grader failed, through no fault of the learner's
 
     def earned(self, id: str) -> float:
@@ -43,16 +45,12 @@ class Result:
         return round(sum(self.points.values()), 6)
 
 
-def _is_solution(cells: Cells) -> bool:
-    return any("# BEGIN ANSWER" in text for text in cells.code)
-
-
 def sort_out(submission: Submission, catalogue: Catalogue) -> tuple[Versions, list[str]]:
     """A submission's worksheets, and a note on whatever else it holds. Lessons need none."""
     found, notes = [], []
     for name, cells in submission.notebooks:
         if sheets := catalogue.recognise(cells, name.name):
-            found.append((name, cells, sheets, "solutions" in name.parts and _is_solution(cells)))
+            found.append((name, cells, sheets, "solutions" in name.parts and cells.is_solution))
         elif sheets is not None and cells.code:
             notes.append(f"{name} is not a worksheet of this course.")
     if len({published for *_, published in found}) == 2:  # a working copy made with --solutions
@@ -63,10 +61,13 @@ def sort_out(submission: Submission, catalogue: Catalogue) -> tuple[Versions, li
         for sheet in sheets:
             versions[sheet].append((name, cells))
     if not versions:
-        held = [str(name) for name in [*dict(submission.notebooks), *submission.files]]
+        held = [f"{name} (a lesson, or without code)" for name, _ in submission.notebooks]
+        held += map(str, submission.files)
         listed = f"only {', '.join(held[:5])}{', …' if held[5:] else ''}" if held else "nor any other file"
         if not (notes or submission.unread):
             notes.append(f"There is no worksheet (.ipynb) here, {listed}.")
+    archives = (name for name in submission.files if name.suffix.lower() in _OTHER_ARCHIVES)
+    notes += [f"{name} was not unpacked: only zips are." for name in archives]
     return versions, notes
 
 
@@ -139,6 +140,7 @@ class Grader(ExitStack):
         for sheet, copies in versions.items():
             _, all_ids, blank = self.catalogue.worksheets[sheet]
             if ids := [id for id in all_ids if id in points]:
+                result.handed_in.update(ids)
                 result.verdicts |= dict.fromkeys(
                     ids, Verdict("not attempted", "The code is as it was handed out.")
                 )

@@ -48,14 +48,18 @@ def guarded(name: str, answer: Callable[..., Any], exercise: Exercise) -> Callab
 
     def watch(frame: FrameType, event: str, arg: Any) -> None:
         module = str(frame.f_globals.get("__name__"))
-        if module.startswith("course.") and frame.f_code.co_name != "<module>" and frame.f_back:
+        importing = frame.f_code.co_name in ("<module>", "__create_fn__")  # the latter makes a dataclass
+        if module.startswith("course.") and not importing and frame.f_back:
             caller = str(frame.f_back.f_globals.get("__name__"))
             by_learner = caller == __name__ or not caller.startswith(
                 ("course.", "course_checks.", "functools")
             )
             free = _is_under(module, (*TOOLS, *exercise.uses, "grading"))
             if by_learner and (not free or _is_under(module, exercise.bans)):
-                borrowed.append(f"{module}.{frame.f_code.co_qualname}".removesuffix(".__post_init__"))
+                routine = frame.f_code.co_qualname
+                if routine.endswith("init__") and "self" in frame.f_locals:
+                    routine = type(frame.f_locals["self"]).__name__
+                borrowed.append(f"{module}.{routine}")
 
     def call(*args: Any, **keywords: Any) -> Any:
         nonlocal calls
@@ -75,7 +79,8 @@ def guarded(name: str, answer: Callable[..., Any], exercise: Exercise) -> Callab
             shown = ", ".join([*map(_describe, args), *(f"{k}={_describe(v)}" for k, v in keywords.items())])
             place = traceback.extract_tb(error.__traceback__)[1:2]
             line = f", at `{place[0].line}`" if place and place[0].line else ""
-            raise Crashed(f"{name}({shown}) raised {type(error).__name__}: {error}{line}") from error
+            cause = f"{type(error).__name__}: {error}".removesuffix(": ")
+            raise Crashed(f"{name}({shown}) raised {cause}{line}") from error
         finally:
             sys.settrace(debugger)
         if borrowed:

@@ -10,6 +10,7 @@ import ctypes
 import json
 import os
 import queue
+import re
 import shutil
 import sys
 import threading
@@ -105,6 +106,7 @@ class Watch:
             return
         texts = [output.get("text", "") for output in item.test_outputs or []]
         error = f"{self.reply.get('ename')}: {self.reply.get('evalue', '')[:500]}".removesuffix(": ")
+        error = re.sub(r"\(\d+\.py, (line \d+)\)$", r"(\1)", error)  # the kernel's name for the cell
         if signed := [text.split(self.receipt)[1] for text in texts if self.receipt in text]:
             self.send(ended=self.cell, verdict=json.JSONDecoder().raw_decode(signed[0])[0], judged=True)
         elif self.reply.get("status") == "error" and error != "NotImplementedError":  # a stub is no fault

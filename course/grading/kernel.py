@@ -12,6 +12,7 @@ from IPython.core.getipython import get_ipython
 
 from course.grading.checks import judge, record
 from course.grading.exercises import FLOODED, find
+from course.grading.notebooks import imports
 
 _INSTALLS = re.compile(r"\b(pip3?|conda|mamba|uv|apt|apt-get)\b")
 _SETTING_MAGICS = {
@@ -45,6 +46,18 @@ class _Drain(io.TextIOBase):
         return len(text)
 
 
+def make_imports(code: str) -> None:
+    """A fault in a cell, such as a missing google.colab, should not cost the cell's other imports."""
+    shell: Any = get_ipython()
+    for line in imports(code):
+        with suppress(Exception, SystemExit):
+            exec(line, shell.user_ns)
+
+
+def _no_input(*_: Any, **__: Any) -> str:
+    raise EOFError("nobody can answer input() while a notebook is graded")
+
+
 def prepare(folder: str, ids: list[str], output_limit: float, file_limit: float) -> None:
     shell: Any = get_ipython()
     for id in ids:
@@ -62,12 +75,9 @@ def prepare(folder: str, ids: list[str], output_limit: float, file_limit: float)
         sys.stdout = sys.stderr = _Drain(output_limit)
 
     def rescue_imports(result: Any) -> None:
-        """A module that is missing here, such as google.colab, should not cost the imports after it."""
         drain()
         if not result.success:
-            for line in re.findall(r"(?m)^(?:import|from) [^(\n]*(?:\([^)]*\))?", result.info.raw_cell):
-                with suppress(Exception, SystemExit):
-                    exec(line, shell.user_ns)
+            make_imports(result.info.raw_cell)
 
     def line_magic(name: str, line: str, _stack_depth: int = 1) -> Any:
         """Magics that install things, or that only suit the learner's own set-up, do nothing."""
@@ -77,6 +87,7 @@ def prepare(folder: str, ids: list[str], output_limit: float, file_limit: float)
     run_line_magic, system = shell.run_line_magic, shell.system
     shell.run_line_magic = line_magic
     shell.system = lambda command: None if _INSTALLS.search(command) else system(command)
+    shell.kernel.raw_input = _no_input
     shell.ask_exit = sys.exit  # or the kernel would end a moment later, in an innocent cell
     shell.display_formatter.format = lambda *_, **__: ({}, {})  # nobody is looking
     shell.display_pub.publish = lambda *_, **__: None
@@ -85,12 +96,16 @@ def prepare(folder: str, ids: list[str], output_limit: float, file_limit: float)
     shell.events.register("post_run_cell", rescue_imports)
 
 
-def report(id: str, receipt: str) -> None:
+def report(id: str, receipt: str, aliases: dict[str, str]) -> None:
     """Judge `id`, unless it has passed. The learner's cells never see `receipt`, so cannot print it."""
     shell: Any = get_ipython()
     for name, contents in _pristine.items():
         vars(sys.modules[name]).update(contents)  # undo any patching of the checks
     status, message = ("passed", "") if id in _passed else judge(id, shell.user_ns)
+    if aliases and status != "passed":  # the learner's own check was given something else
+        with suppress(Exception):
+            other = judge(id, {name: eval(source, shell.user_ns) for name, source in aliases.items()})
+            status, message = (status, message) if other.status == "not attempted" else other
     record(id, status == "passed")
     if status == "passed":
         _passed.add(id)

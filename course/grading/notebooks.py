@@ -1,9 +1,11 @@
 """Read a notebook in whatever form it was saved, and keep only what its author typed."""
 
+import ast
 import json
 import re
 import symtable
 import warnings
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from course.grading import worksheets
@@ -30,6 +32,10 @@ class Cells(NamedTuple):
     arguments: dict[str, Argument]
     stamp: str  # the worksheet that the metadata names
     untouched: bool
+
+    @property
+    def is_solution(self) -> bool:
+        return any("# BEGIN ANSWER" in text for text in self.code)
 
 
 class Names(NamedTuple):
@@ -114,10 +120,68 @@ def checked(code: str) -> list[str]:
     return worksheets.CHECK_CALL.findall(re.sub(r"(?m)^[ \t]*#.*", "", code))
 
 
+def _statements(code: str) -> list[ast.stmt]:
+    """A cell's top-level statements, on their own lines. There are none if it is not Python."""
+    try:
+        return ast.parse(_without_magics(code), "<submitted>").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        return []
+
+
+def _without_magics(code: str) -> str:
+    return _MAGIC.sub(lambda magic: magic[1] + ("pass" if magic[2] else ""), code)
+
+
+def passed_to_check(code: str, id: str) -> tuple[str, ...]:
+    """The source of each answer in a cell's last `check` of `id`."""
+    for statement in reversed(_statements(code)):
+        match statement:
+            case ast.Expr(ast.Call(ast.Name("check"), [ast.Constant(first), *answers])) if first == id:
+                with suppress(RecursionError, ValueError):
+                    return tuple(map(ast.unparse, answers))
+    return ()
+
+
+def _stubbed(statement: ast.stmt) -> str:
+    """The name that a statement binds to a stub, if it does."""
+    match statement:
+        case ast.Assign([ast.Name(name)], ast.Constant(value)) if value is ...:
+            return name
+        case ast.FunctionDef(name, body=body):
+            for inner in body:
+                match inner:
+                    case ast.Raise(ast.Name("NotImplementedError")):
+                        return name
+                if any(isinstance(node, ast.Return | ast.Yield) for node in ast.walk(inner)):
+                    break
+    return ""
+
+
+def without_stale_stubs(code: tuple[str, ...], answers: set[str]) -> tuple[str, ...]:
+    """Learners write in a copy of a cell and leave the stub below it, where it would undo their answer."""
+    cells, written = [], set()
+    for text in code:
+        lines = text.split("\n")
+        for statement in _statements(text):
+            first = min(node.lineno for node in [statement, *getattr(statement, "decorator_list", [])]) - 1
+            span = slice(first, statement.end_lineno)
+            if not (name := _stubbed(statement)):
+                written |= names("\n".join(lines[span])).bound & answers
+            elif name in written and not (statement.col_offset or ";" in lines[span][-1]):
+                lines[span] = ["pass"] + [""] * (len(lines[span]) - 1)
+        cells.append("\n".join(lines))
+    return tuple(cells)
+
+
+def imports(code: str) -> list[str]:
+    """A cell's unindented imports, even if the rest of it is not Python."""
+    return re.findall(r"(?m)^(?:import|from) [^(;\n]*(?:\([^)]*\))?", code)
+
+
 def names(code: str) -> Names:
     """The global names that a code cell binds, and those that it takes from other cells."""
     unseen = {"*"} if _BINDS_UNSEEN.search(code) else set()
-    python = _MAGIC.sub(lambda magic: magic[1] + ("pass" if magic[2] else ""), code)
+    python = _without_magics(code)
     try:
         tables = [symtable.symtable(python, "<submitted>", "exec")]
     except (SyntaxError, ValueError, RecursionError, MemoryError):  # a broken cell still shows its aim

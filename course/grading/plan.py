@@ -17,15 +17,17 @@ _ONLY_PLAYS = re.compile(r"(#.*\n)*if solved\(.*(\n([ \t#].*)?)*")
 class Step(NamedTuple):
     cell: int  # the cell that it is, or that it follows
     id: str = ""  # the exercise, if it is a check
-    again: bool = False
+    again: bool = False  # a second look at an exercise, or only the imports of a cell that was stopped
 
 
 class Plan:
     def __init__(self, code: tuple[str, ...], answers: dict[str, tuple[str, ...]]) -> None:
-        self.code, self.answers = code, answers
+        needed = {name for names in answers.values() for name in names}
+        self.code = code = notebooks.without_stale_stubs(code, needed)
+        self.answers = answers
+        self.aliases: dict[str, dict[str, str]] = {}  # what the learner checks under other names
         self.names = [notebooks.names(text) for text in code]
         plays = {i for i, text in enumerate(code) if _ONLY_PLAYS.fullmatch(text)}
-        needed = {name for names in answers.values() for name in names}
         needed |= {name for i, names in enumerate(self.names) if i not in plays for name in names.needed}
         # A cell that plays with a finished answer is slow, and matters only if it defines what others use.
         idle = {i for i in plays if not self.names[i].bound & needed}
@@ -35,6 +37,9 @@ class Plan:
             calls = [i for i, text in enumerate(code) if id in notebooks.checked(text)]
             place = max(calls or self._binding(set(answers[id])) or [len(code)])
             steps.append(Step(place, id))
+            given = notebooks.passed_to_check(code[place], id) if calls else ()
+            if given != answers[id] and len(given) == len(answers[id]):
+                self.aliases[id] = dict(zip(answers[id], given, strict=True))
             if any(i > place and i not in idle for i in self._binding(self._sources(id) | {"*"})):
                 steps.append(Step(len(code), id, again=True))
         self.steps = sorted(steps, key=lambda step: (step.cell, step.again, bool(step.id)))
@@ -53,8 +58,10 @@ class Plan:
         return any(step.id == id and outcome.status == "passed" for step, outcome in outcomes.items())
 
     def remaining(self, outcomes: dict[Step, Verdict], fatal: set[Step]) -> list[Step]:
-        """What a fresh kernel must run for the checks still open, without the cells that ended one."""
-        steps = [step for step in self.steps if step not in fatal]
+        """What a fresh kernel must run for the open checks. Of a cell that ended one, only the imports."""
+        stopped = {step for step in fatal if not step.id and notebooks.imports(self.code[step.cell])}
+        steps = [step._replace(again=True) if step in stopped else step for step in self.steps]
+        steps = [step for step in steps if step not in fatal]
         due = [
             i for i, s in enumerate(steps) if s.id and s not in outcomes and not self._passed(s.id, outcomes)
         ]
@@ -79,6 +86,6 @@ class Plan:
         faults = [i for i in self._binding(suspects) if Step(i) in outcomes]
         if not faults:
             return Verdict(status, message)
-        fault, lines = outcomes[Step(faults[-1])], self.code[faults[-1]].strip().splitlines()
-        cause = f"The cell that begins `{lines[0][:60]}` {fault.message}"
+        fault, line = outcomes[Step(faults[-1])], self.code[faults[-1]].strip().splitlines()[0]
+        cause = f"The cell that begins `{line[:60]}{'…' if line[60:] else ''}` {fault.message}"
         return Verdict(fault.status, cause if status == "not attempted" else f"{message}. {cause}")

@@ -23,6 +23,7 @@ _HEAD = """<!doctype html><html lang="en"><meta charset="utf-8">
 table {border-collapse: collapse; width: 100%} img {max-width: 100%}
 th, td {text-align: left; vertical-align: top; padding: .3em .6em; border-bottom: 1px solid #ccc}
 pre {white-space: pre-wrap; background: #f4f4f4; padding: 1em} td, pre {overflow-wrap: break-word}
+td:first-child, td:last-child {min-width: min(12em, 25vw); overflow-wrap: anywhere}
 .passed {color: #116329} .failed, .error, .timed {color: #b42318} .not {color: #666}</style>"""
 
 
@@ -105,9 +106,17 @@ def feedback(result: Result, catalogue: Catalogue) -> bytes:
 
 
 def hardest(results: list[Result]) -> dict[str, Counter[str]]:
-    """How often each exercise had each status, with the one that fewest passed first."""
-    counts = {id: Counter(result.verdicts[id].status for result in results) for id in results[0].points}
-    return dict(sorted(counts.items(), key=lambda item: (item[1]["passed"], item[1]["not attempted"])))
+    """Each exercise's statuses among those who handed it in, with the lowest share of passes first."""
+    counts = {
+        id: Counter(result.verdicts[id].status for result in results if id in result.handed_in)
+        for id in results[0].points
+    }
+
+    def ease(id: str) -> tuple[float, int]:
+        total = counts[id].total()
+        return counts[id]["passed"] / total if total else 2, counts[id]["not attempted"]
+
+    return {id: counts[id] for id in sorted(counts, key=ease)}
 
 
 def summary(results: list[Result], catalogue: Catalogue, pages: dict[str, str]) -> bytes:
@@ -115,14 +124,15 @@ def summary(results: list[Result], catalogue: Catalogue, pages: dict[str, str]) 
     for id, counts in hardest(results).items():
         hints = Counter(r.verdicts[id].message for r in results if r.verdicts[id].status == "failed")
         common = "".join(f"{count} × {hint}" for hint, count in hints.most_common(1))
-        exercises.append([f"{id} {catalogue.titles[id]}", *(counts[status] for status in STATUSES), common])
+        numbers = counts.total(), *(counts[status] for status in STATUSES)
+        exercises.append([f"{id} {catalogue.titles[id]}", *numbers, common])
     learners = [
         [link(r.name, pages[r.name]), f"{r.score:g}/{r.out_of:g}", " ".join(r.notes)] for r in results
     ]
     return _page(
         f"Class summary: {len(results)} submissions",
         "<h2>Exercises, hardest first</h2>",
-        table(["Exercise", *map(str.capitalize, STATUSES), "Commonest hint"], exercises),
+        table(["Exercise", "Handed in", *map(str.capitalize, STATUSES), "Commonest hint"], exercises),
         "<h2>Learners</h2>",
         table(["Name", "Score", "Notes"], learners),
     )

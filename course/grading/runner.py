@@ -175,8 +175,12 @@ class Runner:
             for number, step in enumerate(steps):
                 if step.id and step in outcomes:
                     text = f"{_KERNEL}record({step.id!r}, {outcomes[step].status == 'passed'})"
+                elif step.id:
+                    text = f"{_KERNEL}report({step.id!r}, {receipt!r}, {plan.aliases.get(step.id, {})!r})"
+                elif step.again:
+                    text = f"{_KERNEL}make_imports({plan.code[step.cell]!r})"
                 else:
-                    text = f"{_KERNEL}report({step.id!r}, {receipt!r})" if step.id else task.code[step.cell]
+                    text = plan.code[step.cell]
                 cells[str(number)] = text
             ends = self._attempt(task, cells, receipt)
             whole = len(ends) > len(steps) or any(end.get("fatal") for end in ends)

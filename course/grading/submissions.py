@@ -109,6 +109,8 @@ class Submission:
                 try:
                     with open_() as file:
                         self._keep(name, file.read(size), depth)
+                except zipfile.BadZipFile:
+                    self.unread.append(f"{name} is damaged, cut short or not a zip file.")
                 except _ZIP_FAULTS as error:
                     self.unread.append(f"{name} cannot be read: {getattr(error, 'strerror', None) or error}.")
 
@@ -181,6 +183,9 @@ def read(path: Path, limits: Limits, in_class: bool = False, only: tuple[str, ..
         for other in _neighbours(path, "\n".join(found[0][1].code), modules_only=in_class):
             submission._add(submission._walk(other, PurePosixPath(other.name), other.parent.resolve()))
         submission.notebooks = found
+    for where, cells in submission.notebooks if in_class else ():
+        if cells.is_solution and "solutions" not in where.parts:
+            submission.notes.append(f"{where} holds `# BEGIN ANSWER`, as the published solutions do.")
     return submission
 
 
@@ -209,15 +214,22 @@ def _unpack_class(path: Path, folder: Path, limits: Limits) -> Path:
     return inside[0] if len(inside) == 1 and inside[0].is_dir() else folder
 
 
+def _is_reports(path: Path) -> bool:
+    """Whether it is the folder of an earlier run's reports, and holds nothing else."""
+    with suppress(OSError):
+        held = {item.name for item in path.iterdir() if not _is_litter(item.name)}
+        return held == {"feedback", "grades.csv", "grades.json", "summary.html"}
+    return False
+
+
 @contextmanager
 def class_list(path: Path, limits: Limits, skip: list[Path]) -> Iterator[dict[str, Path]]:
     """Each learner's name and entry, from a folder or a zip. `skip` holds the grader's own files."""
     with tempfile.TemporaryDirectory(prefix="course-class-", ignore_cleanup_errors=True) as scratch:
         folder = path if path.is_dir() else _unpack_class(path, Path(scratch), limits)
         ours = {os.path.realpath(item) for item in skip}
-        entries = [
-            p for p in sorted(folder.iterdir()) if not _is_litter(p.name) and os.path.realpath(p) not in ours
-        ]
+        entries = [p for p in sorted(folder.iterdir()) if not (_is_litter(p.name) or _is_reports(p))]
+        entries = [p for p in entries if os.path.realpath(p) not in ours]
         counts = Counter(map(learner, entries))
         named: dict[str, Path] = {}
         for entry in entries:
