@@ -72,8 +72,8 @@ def p13_1(berger_stretch_energy, berger_loss_rate, berger_edge_power):
     )
     expect(
         all(balance(False, 0.0, 0) for _ in range(3)),
-        "berger_edge_power is off even for the linear plate (M = 0). The twist gives a term that must be "
-        "integrated by parts along the edge.",
+        "berger_edge_power is off even for the linear plate (M = 0). Mind the sign: it is the power that "
+        "flows in. And the twist gives a term that must be integrated by parts along the edge.",
     )
     expect(
         all(balance(False, 1.0, 1) for _ in range(3)),
@@ -124,6 +124,7 @@ def p13_2(coefficient_vanishes, without_plane):
     wrong=[
         Slip("= 8 * (", "= 16 * (", "factor"),
         Slip("- 2 * same", "- same", "cells"),
+        Slip("= 8 * (", "= 0 * (", "cells"),
     ],
 )
 def p13_3(bracket_symbol):
@@ -135,7 +136,7 @@ def p13_3(bracket_symbol):
     X, Y = np.transpose(np.sin(np.array([p, q, p + q]) / 2) ** 2, (2, 0, 1))
     got = symbol(*X, *Y)
     expect(
-        close(got, measured) or not close(got * measured[0], measured * got[0]),
+        close(got, measured) or not np.any(got) or not close(got * measured[0], measured * got[0]),
         "bracket_symbol is off by a constant factor. Each second difference brings -4 sin².",
     )
     expect(close(got, measured), "bracket_symbol is off. What does the average over four cells do to a wave?")
