@@ -83,6 +83,7 @@ def _plucked(gamma, centre, width, listen, below):
         Slip("type=1) / N**2", "type=1) / (4 * N**2)", "constant factor"),
         Slip("omega < np.pi * fs", "omega < 2 * np.pi * fs", "below fs/2"),
         Slip("previous, samples = cosine * now", "previous, samples = now", "from rest"),
+        Slip("shapes @ now", "shapes @ (2 * cosine * now - previous)", "before the first step"),
         Slip("np.cos(omega[kept] / fs)", "1 - np.minimum(omega[kept] / fs, 2) ** 2 / 2", "exact"),
     ],
 )
@@ -102,7 +103,8 @@ def e11_8(modal_drum):
         )
         expect(
             close(got[0], wanted[0], 0, 1e-3 * abs(wanted).max()),
-            "The first sample is off. Check the strengths, and keep just the modes below fs/2.",
+            "The first sample, at t = 0, is off. Read it before the first step, check the strengths, "
+            "and keep just the modes below fs/2.",
         )
         expect(
             close(got, wanted, 1e-3),

@@ -72,7 +72,10 @@ def e11_2(largest_orbit, orbiting_drum):
             close(touches, 1), f"largest_orbit({aspect}) is off. The circle must just fit the shorter side."
         )
     rng = np.random.default_rng(1102)
-    moving = "A moving pickup is off. It follows a circle of radius A, in lengths, f_o times a second."
+    moving = (
+        "A moving pickup is off. It follows a circle of radius A, in lengths, f_o times a second, "
+        "and row n belongs to t = n/fs."
+    )
     for Nx, Ny, orbits, order, hint in (
         (6, 6, [(0.0, 0.0)], 1, "The output is off even for a pickup at rest on a node. Check the update."),
         (

@@ -40,7 +40,8 @@ def p11_1(wall_stored_energy, wall_lost_power):
         ),
         (
             (alpha, phi, epsilon),
-            "The balance fails with mass and stiffness. Write each as the derivative of a square.",
+            "The balance fails with mass and stiffness. Write each as the derivative of a square, "
+            "and keep the factor in front of the edge term.",
         ),
     ):
         later, earlier = (stored(gamma, *wall, w + dt * w_t, m + dt * w) for dt in (1e-4, -1e-4))

@@ -18,6 +18,7 @@ def _respond(figure: Any, full: bool, fmax: float, width: float) -> Answer:
     left, right = figure.subplots(1, 2)
     for name, take in takes.items():
         show.waveform(take, left, until=0.008, label=name, ylabel="displacement")
+    left.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     show.spectrum(takes["modes"], right, title="modes")
     return Answer(takes, f"{modal.count:,} modes against {drums['simple scheme'].grid.size:,} nodes.")
 
