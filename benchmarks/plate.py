@@ -1,5 +1,7 @@
 """The reverb plate of Figure 12.9 against SciPy's sparse products, and the memory of a long input."""
 
+from functools import partial
+
 import numpy as np
 from scipy.signal import lfilter
 
@@ -61,8 +63,6 @@ def main() -> None:
     beyond = []
     for length in 10, 180:
         sound = Take(np.resize(force, length * FS), FS)
-        beyond.append(
-            peak_memory(lambda sound=sound: reverberate(small, sound, tail=0)) - 2 * sound.audio.nbytes
-        )
+        beyond.append(peak_memory(partial(reverberate, small, sound, tail=0)) - 2 * sound.audio.nbytes)
     report("Memory beyond the input and the output, three minutes", beyond[1] / 1e6, "MB")
     report("The same, against ten seconds", beyond[1] / beyond[0], "times", at_most=1.05)

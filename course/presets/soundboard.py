@@ -30,7 +30,7 @@ def render(
     rows = np.linspace(0, 1, len(notes) + 2)[1:-1]
     strings = [  # from the frame to a slanting bridge
         String(2 * pitch, ((0.0, y), (0.8 - 0.3 * y, y)), mass_ratio=mass_ratio, t60=t60)
-        for pitch, y in zip(notes, rows, strict=True)
+        for pitch, y in zip(notes.tolist(), rows, strict=True)
     ]
     board = Soundboard(OrthotropicPlate(fs=fs, aspect=1.248, edges="clamped", t60=board_t60), strings)
     flicks = [OnString(i, at, Pulse(duration=0.0005, time=i * gap)) for i in range(len(strings))]

@@ -11,7 +11,7 @@ from course.show.style import COLOURS, axes, panels
 from course.show.surfaces import _tiles
 
 GRAINS = 60000
-EDGE_STYLES = {
+EDGE_STYLES: dict[str, dict[str, Any]] = {
     "clamped": {"linewidth": 5},
     "simply-supported": {"linewidth": 2, "linestyle": "--"},
     "free": {},

@@ -106,7 +106,7 @@ def e12_6(disc_grid, plucked_disc, disc_bandwidth, disc_cost_exponent):
         wanted = np.sort(np.arccos(cosines))[9 * len(K) // 10] * 8000 / (2 * np.pi)
         expect(
             close(as_number(disc_bandwidth(*settings), "disc_bandwidth"), wanted, 1e-6),
-            f"disc_bandwidth is off at α = {alpha}. Use the frequencies of the scheme, not those of the operator.",
+            f"disc_bandwidth is off at α = {alpha}. Use the scheme's frequencies, not the operator's.",
         )
 
     rings = np.arange(10, 5000)

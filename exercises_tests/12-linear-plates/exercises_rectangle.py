@@ -46,7 +46,7 @@ def e12_1(plate_modes, plate_mode_errors):
                 fits = [rectangle(Nx, Ny, edges)[0]]
                 expect(
                     close(omega, kappa * _sines(Nx, Ny)[0][:25], 1e-6),
-                    f"{call}: the frequencies are off. Take the square root of the lowest eigenvalues, in order.",
+                    f"{call}: the frequencies are off. Take the square root of the lowest eigenvalues.",
                 )
             inner = shapes[:, 1:-1, 1:-1].reshape(25, -1)
             expect(
@@ -56,7 +56,7 @@ def e12_1(plate_modes, plate_mode_errors):
             inner /= abs(inner).max(axis=1, keepdims=True)
             expect(
                 close(inner @ fits[0], (omega[:, None] / (kappa * Nx * Ny)) ** 2 * inner, 1e-5),
-                f"{call}: the shapes do not belong to the frequencies. Eigenvectors are columns; m runs fastest.",
+                f"{call}: the shapes do not fit the frequencies. Eigenvectors are columns; m runs fastest.",
             )
             expect(np.linalg.matrix_rank(inner, 1e-6) == 25, f"{call}: two of the shapes are the same mode.")
     for Nx, Ny in (14, 14), (20, 13):
@@ -157,7 +157,7 @@ def e12_3(struck_plate):
         got = as_array(got, "The sound", (200,))
         expect(
             close(got[:2], wanted[:2], 1e-7),
-            "Already sample 0 or sample 1 is off. Check the grid, the raised cosine, the factor k and the pickup.",
+            "Sample 0 or sample 1 is off. Check the grid, the raised cosine, the factor k and the pickup.",
         )
         expect(close(got, wanted, 1e-7), hint)
 

@@ -22,7 +22,7 @@ def _respond(
     show.spectrogram(take, right, fmax=8000)
     return Answer(
         take,
-        f"{plate.grid.Nx} × {plate.grid.Ny} intervals. The lowest mode lies at {plate.frequencies(1)[0]:.1f} Hz.",
+        f"{plate.grid.Nx} × {plate.grid.Ny} intervals; lowest mode {plate.frequencies(1)[0]:.1f} Hz.",
     )
 
 

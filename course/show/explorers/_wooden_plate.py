@@ -31,7 +31,7 @@ def _respond(figure: Any, full: bool, grain: float, ratio: float, duration: floa
     show.axes("exact frequency (Hz)", "error (cents)", ax=right).plot(exact, errors, "o", markersize=3)
     return Answer(
         take,
-        f"{plate.grid.Nx} × {plate.grid.Ny} intervals. The lowest {COUNT} modes are {-errors.mean():.0f} cents "
+        f"{plate.grid.Nx} × {plate.grid.Ny} intervals. {COUNT} modes are {-errors.mean():.0f} cents "
         f"flat on average. Rule (12.41) gives r = {grain**-0.5:.2f}.",
     )
 
