@@ -93,7 +93,7 @@ def test_every_mix_of_edges_is_symmetric_bounded_and_has_its_rigid_modes():
         K = grid.weights[:, None] * plate.biharmonic.toarray()
         values = scipy.linalg.eigvalsh(K, np.diag(grid.weights))
         assert abs(K - K.T).max() < 1e-12 * K.max()
-        assert -1e-8 < values[0] and values[-1] <= (4 / grid.hx**2 + 4 / grid.hy**2) ** 2
+        assert values[0] > -1e-8 and values[-1] <= (4 / grid.hx**2 + 4 / grid.hy**2) ** 2
         assert np.sum(values < 1e-8) == plate.rigid.shape[1]
     assert Plate(edges=F).rigid.shape[1] == 3
 

@@ -33,7 +33,7 @@ def _respond(figure: Any, full: bool, force: float, velocity: float, place: floa
 
 def explorer() -> Explorer:
     controls = {
-        "force": log_slider("bow force", 1, 0.25, 8, steps=20),
+        "force": log_slider("bow force", 2, 0.25, 8, steps=20),
         "velocity": slider("bow speed", 0.2, 0.08, 0.24, 0.01),
         "place": slider("place on the edge", 0.25, 0.05, 0.5, 0.01),
     }

@@ -10,7 +10,7 @@ from course.show import plates
 from course.show.explorer import Answer, Explorer, log_slider, slider
 from course.take import Take
 
-PITCH = 250.0
+PITCH = 190.0
 
 
 def _respond(
@@ -38,7 +38,7 @@ def _respond(
 def explorer() -> Explorer:
     controls = {
         "interval": slider("interval (semitones)", 0.0, -1.0, 12.0, 0.05),
-        "mass_ratio": log_slider("mass ratio", 0.001, 0.0001, 0.1),
+        "mass_ratio": log_slider("mass ratio", 0.003, 0.0001, 0.1),
         "bridge": slider("bridge at x", 0.7, 0.3, 0.95, 0.05),
         "t60": log_slider("board's T60 (s)", 1.0, 0.1, 10, steps=20),
     }
