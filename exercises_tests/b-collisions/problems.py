@@ -102,7 +102,7 @@ def c3(explicit_stiffness_limit, contact_ringing_frequency, explicit_force_limit
         under, over = (abs(_roots(M1, M2, s * limit(M1, M2, k), k, 0)).max() for s in (0.9999, 1.0001))
         expect(
             under < 1.001 < over,
-            "explicit_stiffness_limit is not where growth begins. Write one recursion for η: both masses move.",
+            "explicit_stiffness_limit is not where growth begins. In the recursion for η, both masses move.",
         )
         expect(
             close(ringing(M1, M2, K, k), np.angle(_roots(M1, M2, K, k, 1)).max() / k, 1e-6),
@@ -142,5 +142,5 @@ def c4(reed_closing_pressure, reed_static_flow, reed_threshold_fraction):
     top = minimize_scalar(lambda p: -flow(p, 1, 1, 1, 1), bounds=(0, 1), options={"xatol": 1e-9}).x
     expect(
         close(as_number(reed_threshold_fraction, "reed_threshold_fraction"), top, 1e-6),
-        "reed_threshold_fraction is off. Must the flow be rising or falling with the drop, and from where on?",
+        "reed_threshold_fraction is off. Must the flow be rising or falling with the drop?",
     )

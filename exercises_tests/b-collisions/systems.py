@@ -198,7 +198,7 @@ def c12(wire_coupling):
         surface = RegularGridInterpolator([np.arange(N + 1) * h_m] * 2, np.pad(w.reshape(N - 1, -1), 1))
         expect(
             close(I @ w, surface(np.linspace(start, end, Ns + 1)[1:-1])),
-            "I does not interpolate. The state holds inner nodes only, m runs fastest, and the edges are zero.",
+            "I does not interpolate. The state holds inner nodes only, m runs fastest, and edges are zero.",
         )
         expect(
             close(h_m**2 * w @ (J @ F), h_s * F @ (I @ w)),

@@ -48,7 +48,7 @@ class BouncingMass:
         settle_striker(self)
 
     def outline(self, state: Array) -> dict[str, tuple[Any, Any]]:
-        return {"barrier": ([-0.01, 0.01], [0.0, 0.0]), "mass": ([0.0], state)}
+        return {"barrier": ([-0.1, 0.1], [0.0, 0.0]), "mass": ([0.0], state)}
 
     def play(
         self,
