@@ -144,3 +144,9 @@ def test_the_reverb_explorer_names_a_file_that_is_not_audio():
         "last_modified": datetime.now(),
     }
     assert "notes.txt" in explorers.plate_reverb().set(file=(file,)).error
+
+
+@pytest.mark.parametrize("stiffness", [3e4, 1e6, 1e9])
+def test_a_very_hard_mallet_does_not_blow_up(stiffness):
+    take = Plate(40, edges="free").play(Mallet(speed=8, stiffness=stiffness), seconds=0.1, energy=True)
+    assert take.blew_up_at is None and take.energy.total[-1] < 0.1 * 8**2 / 2

@@ -13,7 +13,7 @@ SHOWN = 900  # samples of the relative velocity
 
 
 def _respond(figure: Any, full: bool, force: float, velocity: float, place: float) -> Answer:
-    stroke = 3.0 if full else 1.2
+    stroke = 4.0 if full else 2.0
     bow = Bow((0, place), ((0, 0), (0.05, force)), velocity, duration=stroke)
     take = PLATE.play(bow, seconds=stroke + 3 * full, listen=(0.3, 0.7), output="velocity")
     end = round(stroke * take.fs)
@@ -33,7 +33,7 @@ def _respond(figure: Any, full: bool, force: float, velocity: float, place: floa
 
 def explorer() -> Explorer:
     controls = {
-        "force": log_slider("bow force", 2, 0.25, 8, steps=20),
+        "force": log_slider("bow force", 1, 0.25, 8, steps=20),
         "velocity": slider("bow speed", 0.2, 0.08, 0.24, 0.01),
         "place": slider("place on the edge", 0.25, 0.05, 0.5, 0.01),
     }
