@@ -124,6 +124,15 @@ def require_memory(size: float, what: str, advice: str) -> None:
         )
 
 
+INSIST = "(allow_unstable=True runs it anyway)"
+
+
+def stable(name: str, value: float | None, bound: float, allow_unstable: Any) -> None:
+    """Refuse a setting above its stability bound, unless the caller insists. None means the bound itself."""
+    if not flag("allow_unstable", allow_unstable) and value is not None and value > bound * (1 + 1e-14):
+        refuse(name, value, f"at most {bound:.6g}, the stability bound {INSIST}")
+
+
 def settle(instance: object, **values: object) -> None:
     """Store checked values on a frozen dataclass, from its `__post_init__`."""
     for name, value in values.items():

@@ -1,5 +1,6 @@
 """The modes of a scheme  M (u⁺ - 2u + u⁻) + R (u⁺ - u⁻) + K u = 0.  Lesson 11.2 explains them."""
 
+from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +20,16 @@ class Modes(NamedTuple):
     frequencies: Array
     shapes: Array
     grid: Any = None
+
+
+class HasModes(ABC):
+    @abstractmethod
+    def modes(self, count: int = 10) -> Modes:
+        """The lowest frequencies with their shapes; `course.show.modes` draws them."""
+
+    def frequencies(self, count: int = 10) -> Array:
+        """The scheme's lowest frequencies in Hz, ascending, repeats included, rigid motion left out."""
+        return self.modes(count).frequencies
 
 
 def lowest_eigenpairs(K: Any, M: Any, count: int) -> tuple[Array, Array]:

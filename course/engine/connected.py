@@ -8,16 +8,17 @@ import scipy.sparse as sp
 from numba import njit
 
 from course import parameters as require
-from course.engine.blocks import blocks, flush_tiny
+from course.engine.blocks import flush_tiny
 from course.engine.connections import BOW, MALLET, Contacts, connect
 from course.engine.loop import Forcing, Ledger, Taps, account, runs_away
 from course.engine.ports import Input, Inputs, Listener
 from course.engine.scheme import RUNAWAY, Scheme
 from course.engine.solvers import Solver, solve
 from course.engine.stencil import Stencils, aligned_zeros, apply, pack_rows
+from course.engine.tape import Tape
 from course.engine.two_pass import TwoPass, apply_twice
 from course.parameters import Array
-from course.take import Frames, Take
+from course.take import Take
 
 # Weights of the last, the present and the next state, and the power of fs that scales them.
 OUTPUTS = {"displacement": (0, 1, 0, 0), "velocity": (-0.5, 0, 0.5, 1), "acceleration": (1, -2, 1, 2)}
@@ -99,10 +100,9 @@ class ConnectedScheme(Scheme):
 
     def response(self, spread: Array) -> Array:
         """What the force k² `spread` adds to the next state."""
-        _, solver, divisor = self._compiled
-        push = spread / divisor / self.fs**2
-        if solver is not None:
-            solve(solver, push.copy(), push)
+        push = spread / self._divisor / self.fs**2
+        if self._solver is not None:
+            solve(self._solver, push.copy(), push)
         return push
 
     def give(self, spread: Array) -> float:
@@ -138,29 +138,25 @@ class ConnectedScheme(Scheme):
         """
         *weights, power = OUTPUTS[require.choice("output", output, OUTPUTS)]
         behind, present, ahead = (float(weight * self.fs**power) for weight in weights)
-        k, shots, channels = 1 / self.fs, set(frames), listener.taps(np.zeros(1)).nodes.shape[1]
+        k, channels = 1 / self.fs, listener.taps(np.zeros(1)).nodes.shape[1]
         kinds = {item.kind for item in connections}
         names = {kind: name for kind, name in ((MALLET, "mallet"), (BOW, "slip")) if kind in kinds}
-        size = steps * (channels + 8 * energy + 2 * len(names)) + 2 * (len(shots) + len(inputs)) * self.size
-        require.require_memory(8 * size, f"A run of {steps:,} steps", "ask for fewer seconds or frames")
+        tape = Tape(steps, self.fs, channels, frames, self.size, 8 * energy + 2 * len(names), len(inputs))
 
-        update, solver, divisor = self._compiled
-        drive, ledger = Inputs(inputs, self.size, lambda f: f / divisor), self._ledger if energy else None
+        update, solver, ledger = self._update, self._solver, self._ledger if energy else None
+        drive = Inputs(inputs, self.size, lambda spread: spread / self._divisor)
         factors = None if energy else self.factors  # the books balance best with the matrices themselves
         old, u, new, scratch = aligned_zeros(4, self.size)
         old[:], u[:] = first
-        audio, books = np.zeros((steps, channels)), np.zeros((steps * energy, 4))
+        books = np.zeros((steps * energy, 4))
         signals = {name: np.zeros(steps) for name in (["force", *names.values()] if names else [])}
-        state, kept, done, blew_up = (old, u, new), [], 0, False
+        state = old, u, new
         limit = RUNAWAY * (abs(u).max() + abs(old).max())
-        reach = abs(drive.spread).max(axis=1, initial=0) / (1 if solver is None else abs(self.A).max())
         memory, chosen, contacts = np.zeros((len(connections), 2)), [], None
         cuts = {step for item in connections for step in (item.start, item.stop)}
 
-        work = self.size * (1 if solver is None else 30) * (5 if energy else 1)
-        for start, stop in blocks(steps, work, cuts=shots | cuts):
-            if start in shots:
-                kept.append(state[1].copy())
+        for start, stop in tape.blocks(self._work(ledger), cuts=cuts):
+            tape.keep(start, state[1])
             if start in cuts:
                 if contacts is not None:
                     memory[chosen] = contacts.memory
@@ -181,27 +177,19 @@ class ConnectedScheme(Scheme):
                 if (gesture := connections[j].gesture) is not None:
                     gestures[:, column, 0], gestures[:, column, 1] = gesture(times)
             forcing = drive.block(start, stop)
-            limit += RUNAWAY * (abs(forcing.samples).sum(axis=0) @ reach + k * k * gestures[..., 0].sum())
-            records = audio[start:stop], books[start:stop], gestures, traces
+            limit += self._allowance * drive.push(forcing) + RUNAWAY * k * k * gestures[..., 0].sum()
+            records = tape.audio[start:stop], books[start:stop], gestures, traces
             ports = forcing, listener.taps(times), (behind, present, ahead)
             taken, blew_up, state = _advance(
                 update, factors, solver, ledger, contacts, *ports, state, scratch, k, limit, start, records
             )
-            done += taken
             for column, j in enumerate(chosen):
                 if connections[j].kind in names:
                     signals["force"][start:stop] += traces[:, column, 0]
                     signals[names[connections[j].kind]][start:stop] = traces[:, column, 1]
             if blew_up:
-                done = max(1, start + int(np.isfinite(audio[start:done]).all(axis=1).cumprod().sum()))
-                break
+                tape.stop(start + taken)
             flush_tiny(*state[:2])
 
-        return Take(
-            audio[:done, 0] if listener.mono else audio[:done],
-            self.fs,
-            energy=self._energy(books[:done]) if energy else None,
-            frames=Frames(np.array(sorted(shots)[: len(kept)]) / self.fs, np.array(kept)) if kept else None,
-            signals={name: values[:done] for name, values in signals.items()},
-            blew_up_at=done / self.fs if blew_up else None,
-        )
+        balance = self._energy(books[: tape.done]) if energy else None
+        return tape.take(listener.mono, energy=balance, signals=signals)

@@ -8,7 +8,7 @@ all the orders side by side, which vector instructions do well.
 not come back at all: `PolarScheme` stays transformed, and evaluates only the nodes that are heard.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,13 +18,13 @@ from numba import njit
 from numpy.typing import NDArray
 
 from course import parameters as require
-from course.engine.blocks import blocks, flush_tiny
+from course.engine.blocks import flush_tiny
 from course.engine.loop import Forcing, Taps, runs_away
-from course.engine.ports import Input, Inputs, listener_for
+from course.engine.ports import Input, Inputs
 from course.engine.scheme import RUNAWAY, Scheme
+from course.engine.tape import Tape
 from course.grids.polar import PolarGrid
 from course.parameters import Array
-from course.take import Frames, Take
 
 
 class PolarSolver(NamedTuple):
@@ -223,56 +223,31 @@ class PolarScheme(Scheme):
     def _nodes(self, orders: Array) -> Array:
         return (orders.reshape(-1, self.grid.Ntheta) @ self._transformed[0].backward).ravel()[-self.size :]
 
-    def run(
+    def _record(
         self,
-        steps: int,
-        u0: Any = 0.0,
-        u1: Any = None,
-        *,
-        listen: Any,
-        inputs: Sequence[Input] = (),
-        energy: bool = False,
-        frames: Any = (),
-    ) -> Take:
-        """As `Scheme.run`, which takes over when the energy is wanted."""
-        if require.flag("energy", energy):
-            return super().run(steps, u0, u1, listen=listen, inputs=inputs, energy=True, frames=frames)
-        steps, (listener, mono) = require.whole("steps", steps, 1), listener_for(listen, self.size)
-        shots = sorted({require.whole("frames", step, 0, steps - 1) for step in np.atleast_1d(frames)})
-        channels = listener(np.zeros(1)).nodes.shape[1]
-        size = 8 * (steps * channels + 2 * (len(shots) + len(inputs)) * self.size)
-        require.require_memory(size, f"A run of {steps:,} steps", "ask for fewer seconds or frames")
-
+        tape: Tape,
+        u0: Array,
+        u1: Array,
+        listener: Callable[[Array], Taps],
+        inputs: Sequence[Input],
+        books: Array,
+    ) -> None:
+        if len(books):  # the energy is reckoned on the nodes
+            return super()._record(tape, u0, u1, listener, inputs, books)
         solver, B, loss = self._transformed
         drive = Inputs(inputs, self.size, lambda spread: self._orders(spread)[-self.size :])
-        u0 = require.vector("u0", u0, self.size)
-        u = self._orders(u0)
-        second = self._orders(self.second_state(u0) if u1 is None else require.vector("u1", u1, self.size))
-        old, audio, kept = np.zeros_like(u), np.zeros((steps, channels)), []
-        limit = RUNAWAY * (abs(u).max() + abs(second).max())
-        reach = abs(drive.spread).max(axis=1, initial=0) * abs(solver.scale).max()
+        # The first step is given, and only its forcing is left to solve for.
+        old, u = -self._orders(u1), self._orders(u0)
         nothing = Diagonals(B.offsets[:0], B.values[:0])
-
-        for start, stop in blocks(steps, 10 * self.size, cuts=[1, *shots]):
-            if start in shots:
-                kept.append(self._nodes(u))
+        limit = RUNAWAY * (abs(u).max() + abs(old).max())
+        for start, stop in tape.blocks(10 * self.size, cuts=[1]):
+            tape.keep(start, self._nodes(u))
             forcing, taps = drive.block(start, stop), listener(np.arange(start, stop) / self.fs)
-            limit += RUNAWAY * abs(forcing.samples).sum(axis=0) @ reach
-            # The first step is given: only its forcing is left to solve for.
-            matrices, old = ((B, loss), old) if start else ((nothing, nothing), -second)
-            taken, blew_up, old, u = _advance(
-                solver, *matrices, forcing, taps, old, u, limit, audio[start:stop]
-            )
+            limit += RUNAWAY * abs(solver.scale).max() * drive.push(forcing)
+            matrices, out = (B, loss) if start else (nothing, nothing), tape.audio[start:stop]
+            taken, blew_up, old, u = _advance(solver, *matrices, forcing, taps, old, u, limit, out)
             if blew_up:
-                audio = audio[: start + np.isfinite(audio[start : start + taken]).all(axis=1).cumprod().sum()]
-                break
+                return tape.stop(start + taken)
             if self.rigid.size:  # round-off must not set it drifting
                 old, u = self._orders(self._nodes(old)), self._orders(self._nodes(u))
             flush_tiny(old, u)
-
-        return Take(
-            audio[:, 0] if mono else audio,
-            self.fs,
-            frames=Frames(np.array(shots[: len(kept)]) / self.fs, np.array(kept)) if kept else None,
-            blew_up_at=len(audio) / self.fs if blew_up else None,
-        )

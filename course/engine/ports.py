@@ -38,6 +38,11 @@ class Inputs:
             if samples.ndim != 1:
                 raise ValueError(f"samples has shape {samples.shape}, but it must be one value a step")
             self.signals.append((require.whole("start", start), samples))
+        self._reach = abs(self.spread).max(axis=1, initial=0)
+
+    def push(self, forcing: Forcing) -> float:
+        """The most that this block's forcing could add to any node."""
+        return float(abs(forcing.samples).sum(axis=0) @ self._reach)
 
     def block(self, start: int, stop: int) -> Forcing:
         block = np.zeros((stop - start, len(self.signals)))

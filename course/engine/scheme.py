@@ -11,7 +11,7 @@ a mass, a loss and a stiffness. If the three are symmetric under the nodes' weig
 changes only by what R takes and the forcing gives. Lesson 11.2 explains the simplest case.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -20,14 +20,15 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve
 
 from course import parameters as require
-from course.analysis.modes import Modes, lowest_modes
+from course.analysis.modes import HasModes, Modes, lowest_modes
 from course.engine import loop, wavefront
-from course.engine.blocks import blocks, flush_tiny
+from course.engine.blocks import flush_tiny
 from course.engine.ports import Input, Inputs, listener_for
 from course.engine.solvers import Solver, factor, solve
 from course.engine.stencil import Stencils, aligned_zeros, pack
+from course.engine.tape import Tape
 from course.parameters import Array
-from course.take import Energy, Frames, Take
+from course.take import Energy, Take
 
 RUNAWAY = 1e4  # a stable scheme never moves a node this many times further than it was pushed
 
@@ -43,7 +44,7 @@ def _is_diagonal(matrix: sp.csr_array) -> bool:
     return bool(matrix.count_nonzero() == np.count_nonzero(matrix.diagonal()))
 
 
-class Scheme:
+class Scheme(HasModes):
     """A u⁺ = B u + C u⁻ + forcing, run by the compiled loop. By default A = I and C = -I.
 
     The matrices may be dense or sparse. `weights` are the nodes' areas in the inner product (1 by
@@ -69,10 +70,6 @@ class Scheme:
                 np.linalg.qr(root * require.matrix("rigid.T", np.transpose(rigid), n).T.toarray())[0] / root
             )
 
-    def frequencies(self, count: int = 10) -> Array:
-        """The lowest modal frequencies of the scheme, in Hz, ascending."""
-        return self.modes(count).frequencies
-
     def modes(self, count: int = 10) -> Modes:
         """The lowest modes: their frequencies, and their shapes as vectors."""
         return lowest_modes(*self._symmetric_form, self.fs, count, skip=self.rigid.shape[1])
@@ -94,66 +91,56 @@ class Scheme:
         time n: a node's number, a vector of weights, or a matrix with one row for each channel.
         `frames` are the steps at which to keep the whole state.
         """
-        steps, energy = require.whole("steps", steps, 1), require.flag("energy", energy)
-        listener, mono = listener_for(listen, self.size)
-        taps = listener(np.zeros(1))
-        channels = taps.nodes.shape[1]
-        shots = {require.whole("frames", step, 0, steps - 1) for step in np.atleast_1d(frames)}
-        size = 8 * (steps * (channels + 8 * energy) + 2 * (len(shots) + len(inputs)) * self.size)
-        require.require_memory(size, f"A run of {steps:,} steps", "ask for fewer seconds or frames")
-
-        update, solver, divisor = self._compiled
-        drive = Inputs(inputs, self.size, lambda spread: self._vibration(spread) / divisor)
-        old, u, new, scratch = aligned_zeros(4, self.size)
+        energy, (listener, mono) = require.flag("energy", energy), listener_for(listen, self.size)
+        channels = listener(np.zeros(1)).nodes.shape[1]
+        tape = Tape(steps, self.fs, channels, frames, self.size, 8 * energy, len(inputs))
         u0 = require.vector("u0", u0, self.size)
-        old[:] = self._vibration(u0)
-        u[:] = self._vibration(self.second_state(u0) if u1 is None else require.vector("u1", u1, self.size))
+        u1 = self.second_state(u0) if u1 is None else require.vector("u1", u1, self.size)
+        books = np.zeros((tape.steps * energy, 4))
+        self._record(tape, self._vibration(u0), self._vibration(u1), listener, inputs, books)
+        return tape.take(mono, energy=self._energy(books[: tape.done]) if energy else None)
+
+    def _record(
+        self,
+        tape: Tape,
+        u0: Array,
+        u1: Array,
+        listener: Callable[[Array], loop.Taps],
+        inputs: Sequence[Input],
+        books: Array,
+    ) -> None:
+        """Fill the tape, and the books if they have any rows."""
+        solver, ledger = self._solver, self._ledger if len(books) else None
+        drive = Inputs(inputs, self.size, lambda spread: self._vibration(spread) / self._divisor)
+        old, u, new, scratch = aligned_zeros(4, self.size)
         forcing = drive.block(0, 1)
         kick = forcing.samples[0] @ forcing.spread
         if solver is not None:
             solve(solver, kick.copy(), kick)
-        u += kick
+        old[:], u[:] = u0, u1 + kick
 
-        audio, books = np.zeros((steps, channels)), np.zeros((steps if energy else 0, 4))
-        ledger = self._ledger if energy else None
-        loop.read_out(taps, 0, old, audio)
+        loop.read_out(listener(np.zeros(1)), 0, old, tape.audio)
         if ledger is not None:
             loop.account(ledger, forcing, 0, u, old, u, books[0])  # old = new: nothing lost or given yet
-        kept = [old.copy()] if 0 in shots else []
-        state, done, blew_up = (old, u, new), 1, False
-        limit = RUNAWAY * (abs(u).max() + abs(old).max())
-        reach = abs(drive.spread).max(axis=1, initial=0) / (1 if solver is None else abs(self.A).max())
-
-        work = self.size * (1 if solver is None else 30) * (5 if energy else 1)
-        for start, stop in blocks(steps, work, first=1, cuts=shots):
-            if start in shots:
-                kept.append(state[1].copy())
+        tape.keep(0, old)
+        state, limit = (old, u, new), RUNAWAY * (abs(u).max() + abs(old).max())
+        for start, stop in tape.blocks(self._work(ledger), first=1):
+            tape.keep(start, state[1])
             forcing, taps = drive.block(start, stop), listener(np.arange(start, stop) / self.fs)
-            limit += RUNAWAY * abs(forcing.samples).sum(axis=0) @ reach
-            records = audio[start:stop], books[start:stop]
-            plain = not (energy or forcing.samples.any()) and len(taps.nodes) == 1 and stop - start > 50
-            if plain and self._rectangle is not None:
+            limit += self._allowance * drive.push(forcing)
+            records = tape.audio[start:stop], books[start:stop]
+            plain = ledger is None and not forcing.samples.any() and len(taps.nodes) == 1
+            if plain and stop - start > 50 and self._rectangle is not None:
                 wavefront.advance(self._rectangle, taps, *state[:2], records[0])
-                done = stop
             else:
                 taken, blew_up, state = loop.advance(
-                    update, solver, ledger, forcing, taps, state, scratch, limit, start, *records
+                    self._update, solver, ledger, forcing, taps, state, scratch, limit, start, *records
                 )
-                done += taken
-            if blew_up:
-                done = start + int(np.isfinite(audio[start:done]).all(axis=1).cumprod().sum())
-                break
+                if blew_up:
+                    return tape.stop(start + taken)
             for level in state[:2]:
                 level[:] = self._vibration(level)  # round-off must not set it drifting
             flush_tiny(*state[:2])
-
-        return Take(
-            audio[:done, 0] if mono else audio[:done],
-            self.fs,
-            energy=self._energy(books[:done]) if energy else None,
-            frames=Frames(np.array(sorted(shots)[: len(kept)]) / self.fs, np.array(kept)) if kept else None,
-            blew_up_at=done / self.fs if blew_up else None,
-        )
 
     def second_state(self, u0: Array, velocity: Any = 0.0) -> Array:
         """The state one step after displacement `u0` and `velocity`, to second order in time.
@@ -169,20 +156,37 @@ class Scheme:
     def _vibration(self, u: Array) -> Array:
         return u - self.rigid @ (self.rigid.T @ (self.weights * u)) if self.rigid.size else u
 
+    def _work(self, ledger: loop.Ledger | None) -> int:
+        """The cost of a step, in explicit node updates."""
+        return self.size * (1 if self._solver is None else 30) * (1 if ledger is None else 5)
+
     @cached_property
-    def _compiled(self) -> tuple[Stencils, Solver | None, Array]:
-        """The update and its solver. A diagonal A is divided out instead, and returned as the divisor."""
-        if not _is_diagonal(self.A) or not self.A.diagonal().all():
-            return pack(self.B, self.C), factor(self.A, self.weights), np.ones(self.size)
-        inverse = sp.diags_array(1 / self.A.diagonal())
-        return pack(inverse @ self.B, inverse @ self.C), None, self.A.diagonal()
+    def _allowance(self) -> float:
+        """How far a unit of forcing may move a node before that counts as a blow-up."""
+        return RUNAWAY / (1 if self._solver is None else abs(self.A).max())
+
+    @cached_property
+    def _solver(self) -> Solver | None:
+        explicit = _is_diagonal(self.A) and self.A.diagonal().all()
+        return None if explicit else factor(self.A, self.weights)
+
+    @cached_property
+    def _divisor(self) -> Array:
+        """A diagonal A needs no solver: it is divided out."""
+        return self.A.diagonal() if self._solver is None else np.ones(self.size)
+
+    @cached_property
+    def _divided(self) -> tuple[sp.csr_array, sp.csr_array]:
+        inverse = sp.diags_array(1 / self._divisor)
+        return inverse @ self.B, inverse @ self.C
+
+    @cached_property
+    def _update(self) -> Stencils:
+        return pack(*self._divided)
 
     @cached_property
     def _rectangle(self) -> wavefront.Rectangle | None:
-        if not _is_diagonal(self.A):
-            return None
-        inverse = sp.diags_array(1 / self.A.diagonal())
-        return wavefront.recognise(inverse @ self.B, inverse @ self.C)
+        return wavefront.recognise(*self._divided) if self._solver is None else None
 
     @cached_property
     def _symmetric_form(self) -> tuple[sp.csr_array, sp.csr_array, sp.csr_array]:
@@ -194,7 +198,7 @@ class Scheme:
     @cached_property
     def _ledger(self) -> loop.Ledger:
         mass, stiffness, loss = map(pack, self._symmetric_form)
-        return loop.Ledger(mass, stiffness, loss, self.weights * self._compiled[2], np.zeros((2, self.size)))
+        return loop.Ledger(mass, stiffness, loss, self.weights * self._divisor, np.zeros((2, self.size)))
 
     def _energy(self, books: Array) -> Energy:
         kinetic, potential, lost, supplied = books.T * (self.fs**2 / 2)

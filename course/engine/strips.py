@@ -14,7 +14,6 @@ import scipy.sparse as sp
 
 from course.engine.scheme import Scheme
 from course.engine.stencil import Stencils, pack_rows
-from course.parameters import Array
 
 VECTOR = 16  # nodes
 
@@ -51,6 +50,5 @@ class StripScheme(Scheme):
     """A `Scheme` with a diagonal A, on nodes that are numbered strip by strip."""
 
     @cached_property
-    def _compiled(self) -> tuple[Stencils, None, Array]:
-        inverse = sp.diags_array(1 / self.A.diagonal())
-        return pack_strips(inverse @ self.B, inverse @ self.C), None, self.A.diagonal()
+    def _update(self) -> Stencils:
+        return pack_strips(*self._divided)

@@ -87,16 +87,18 @@ def _write_two_strips(v: Vectors, state: Any, new: Any, now: Any, stride: Any, w
                 update(last, ends, square_cells)
 
 
-@intrinsic
-def _two_strips(_: Any, state: Any, new: Any, now: Any, stride: Any, weights: Any) -> Any:
+def _type_two_strips(_: Any, state: Any, new: Any, now: Any, stride: Any, weights: Any) -> Any:
     """Step the two strips at state[now:]. Their past, at state[new:], gives way to their future."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = [context.make_array(signature.args[i])(context, builder, args[i]).data for i in (0, 4)]
-        _write_two_strips(Vectors(builder, 4), data[0], *args[1:4], data[1])
+        _write_two_strips(Vectors(builder, 4), data[0], args[1], args[2], args[3], data[1])
         return context.get_dummy_value()
 
     return types.void(state, types.int64, types.int64, types.int64, weights), emit
+
+
+_two_strips: Any = intrinsic(_type_two_strips)
 
 
 @njit(cache=True)

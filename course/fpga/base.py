@@ -52,9 +52,7 @@ class Drum(ABC):
             rho=require.positive("rho", self.rho, 0.99 if unstable else math.inf),
             fs=require.sample_rate(self.fs),
         )
-        if self.rho > 0.5 and not unstable:
-            allowed = "at most 0.5, the stability bound (allow_unstable=True runs it anyway)"
-            require.refuse("rho", self.rho, allowed)
+        require.stable("rho", self.rho, 0.5, unstable)
         what = f"A drum of {self.rows} rows and {self.columns} columns"
         require.require_memory(100.0 * (self.rows + 2) * (self.columns + 1), what, "use fewer")
 

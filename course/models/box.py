@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from course import parameters as require
-from course.analysis.modes import Modes
+from course.analysis.modes import HasModes, Modes
 from course.engine.ports import Input
 from course.engine.scheme import Scheme
 from course.grids.cartesian import BYTES_PER_NODE, CartesianGrid, second_difference
@@ -35,7 +35,7 @@ def _triples(name: str, value: Any, low: float, high: float, many: bool = False)
 
 
 @dataclass(frozen=True)
-class Box:
+class Box(HasModes):
     """Air in a box whose sides are in the ratios `sides`. `gamma` is c/L, where L³ is the volume.
 
     `edges` is "free" (hard walls) or "fixed" on all six faces, and `t60` is one time in seconds.
@@ -61,13 +61,7 @@ class Box:
             t60=None if self.t60 is None else require.positive("t60", self.t60),
             allow_unstable=require.flag("allow_unstable", self.allow_unstable),
         )
-        if (
-            self.courant is not None
-            and self.courant > COURANT_LIMIT * (1 + 1e-14)
-            and not self.allow_unstable
-        ):
-            bound = f"at most {COURANT_LIMIT:.6g}, the stability bound"
-            require.refuse("courant", self.courant, f"{bound} (allow_unstable=True runs it anyway)")
+        require.stable("courant", self.courant, COURANT_LIMIT, self.allow_unstable)
         size = " by ".join(f"{N:.4g}" for N in self.intervals)
         what = f"A grid of {size} intervals, from gamma = {self.gamma:g} at fs = {self.fs},"
         need = BYTES_PER_NODE * math.prod(N + 1.0 for N in self.intervals)
@@ -113,12 +107,8 @@ class Box:
             rigid=None if fixed else np.ones((len(volumes), 1)),
         )
 
-    def frequencies(self, count: int = 10) -> Array:
-        """The scheme's lowest frequencies in Hz, ascending, repeats included, uniform pressure left out."""
-        return self.modes(count).frequencies
-
     def modes(self, count: int = 10) -> Modes:
-        """The same frequencies, with shapes indexed [mode, l, m, p]. They are known in closed form."""
+        """The lowest frequencies, with shapes indexed [mode, l, m, p]. They are known in closed form."""
         free, reach = self.edges == "free", self.gamma / self.fs * np.array(self.intervals) / self._lengths
         angles = [np.pi * i / N for i, N in zip(self._lines, self.intervals, strict=True)]
         s = reduce(np.add.outer, ((r * np.sin(a / 2)) ** 2 for r, a in zip(reach, angles, strict=True)))

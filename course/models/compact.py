@@ -51,9 +51,7 @@ class CompactMembrane(LinearModel):
             courant=None if self.courant is None else require.positive("courant", self.courant, 1000),
             t60=None if self.t60 is None else require.positive("t60", self.t60),
         )
-        if self.courant is not None and self.courant > self.courant_limit * (1 + 1e-14) and not unstable:
-            bound = f"at most {self.courant_limit:.6g}, the stability bound"
-            require.refuse("courant", self.courant, f"{bound} (allow_unstable=True runs it anyway)")
+        require.stable("courant", self.courant, self.courant_limit, unstable)
         self.grid  # noqa: B018 - refuse an impossible grid now, not at the first note
 
     @property

@@ -83,9 +83,7 @@ class Kettledrum(SteppedModel):
         if not (self.allow_unstable and self.courant):
             if self.courant_limit == 0:
                 require.refuse("d", self.d, f"below 2 fs/gamma = {2 * self.fs / self.gamma:.6g}")
-            if self.courant and self.courant > self.courant_limit * (1 + 1e-14):
-                bound = f"at most {self.courant_limit:.6g}, the stability bound"
-                require.refuse("courant", self.courant, f"{bound} (allow_unstable=True runs it anyway)")
+            require.stable("courant", self.courant, self.courant_limit, self.allow_unstable)
         self.grid  # noqa: B018 - refuse an impossible grid now, not at the first note
 
     @cached_property

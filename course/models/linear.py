@@ -1,6 +1,6 @@
 """What models share: reading the arguments of `play`, and all of `play` for a linear scheme."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from course import parameters as require
-from course.analysis.modes import Modes
+from course.analysis.modes import HasModes, Modes
 from course.engine.loop import Taps
 from course.engine.ports import Input, Listener
 from course.engine.scheme import Scheme
@@ -67,7 +67,7 @@ def excite(grid: Grid, excitations: Sequence[Any], fs: int, steps: int) -> tuple
     return u0, v0, inputs
 
 
-class LinearModel(ABC):
+class LinearModel(HasModes):
     """A model that is a `Scheme` on a grid, scaled so that a force F at a point enters as k² J F."""
 
     fs: int
@@ -80,12 +80,8 @@ class LinearModel(ABC):
     @abstractmethod
     def scheme(self) -> Scheme: ...
 
-    def frequencies(self, count: int = 10) -> Array:
-        """The scheme's lowest frequencies in Hz, ascending, repeats included, rigid motion left out."""
-        return self.scheme.frequencies(count)
-
     def modes(self, count: int = 10) -> Modes:
-        """The same frequencies, with their shapes; `course.show.modes` draws them."""
+        """The lowest frequencies, with their shapes; `course.show.modes` draws them."""
         return self.scheme.modes(count)._replace(grid=self.grid)
 
     def play(

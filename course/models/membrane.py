@@ -62,10 +62,7 @@ class Membrane(LinearModel):
             courant=None if self.courant is None else require.positive("courant", self.courant, 1000),
             t60=checked_t60(self.t60),
         )
-        limit = self.courant_limit
-        if self.courant is not None and self.courant > limit * (1 + 1e-14) and not unstable:
-            allowed = f"at most {limit:.6g}, the stability bound (allow_unstable=True runs it anyway)"
-            require.refuse("courant", self.courant, allowed)
+        require.stable("courant", self.courant, self.courant_limit, unstable)
         self.grid  # noqa: B018 - refuse an impossible grid now, not at the first note
 
     @cached_property

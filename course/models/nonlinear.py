@@ -1,6 +1,6 @@
 """What the nonlinear models share: a linear model underneath, and all of `play`."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
@@ -10,19 +10,20 @@ import numpy as np
 import scipy.sparse as sp
 
 from course import parameters as require
-from course.analysis.modes import Modes
+from course.analysis.modes import HasModes, Modes
 from course.engine import nonlinear as loops
 from course.engine import polar, quarters
-from course.engine.blocks import blocks, flush_tiny
+from course.engine.blocks import flush_tiny
 from course.engine.ports import Inputs
 from course.engine.scheme import RUNAWAY, Scheme
 from course.engine.stencil import pack
+from course.engine.tape import Tape
 from course.models.linear import count_steps, excite, frame_steps, listen_on
 from course.models.loss import T60
 from course.models.plate import Plate
 from course.models.players import Mallet
 from course.parameters import Array
-from course.take import Energy, Frames, Take
+from course.take import Energy, Take
 
 OUTPUTS = "displacement", "velocity", "acceleration"
 
@@ -43,7 +44,7 @@ def carrying(potential: float | None, offset: float, linear_energy: float) -> Ar
     return np.array([np.sqrt(2 * (potential + offset * energy)), offset * energy, energy, offset])
 
 
-class NonlinearModel(ABC):
+class NonlinearModel(HasModes):
     """A linear model, plus a force that the deflection itself sets up."""
 
     fs: int
@@ -69,12 +70,8 @@ class NonlinearModel(ABC):
     def grid(self) -> Any:
         return self.linear.grid
 
-    def frequencies(self, count: int = 10) -> Array:
-        """The scheme's lowest frequencies in Hz at small amplitude, rigid motion left out."""
-        return self.modes(count).frequencies
-
     def modes(self, count: int = 10) -> Modes:
-        """The same frequencies, with their shapes."""
+        """The lowest frequencies, with their shapes."""
         return self.linear.modes(count)
 
     def play(
@@ -97,11 +94,8 @@ class NonlinearModel(ABC):
         strikers = [item for item in excitations if isinstance(item, Mallet)]
         others = [item for item in excitations if not isinstance(item, Mallet)]
         channels = listener(np.zeros(1)).nodes.shape[1]
-        size = (
-            steps * (3 * channels + len(strikers) + 10 * energy)
-            + 3 * (len(shots) + len(excitations)) * grid.size
-        )
-        require.require_memory(8 * size, f"A run of {steps:,} steps", "ask for fewer seconds or frames")
+        columns = 2 * channels + len(strikers) + 10 * energy
+        tape = Tape(steps, fs, channels, shots, grid.size, columns, 2 * len(excitations))
 
         rest: Any = (np.zeros(grid.size), 0.0, [])
         u0, v0, inputs = excite(grid, others, fs, steps) if others or not strikers else rest
@@ -113,20 +107,19 @@ class NonlinearModel(ABC):
         state[1] = self._second_state(state[0], v0) + self._solved(first.samples[0] @ first.spread)
         run = self._start(state[0], state[1], float(self._linear_books(state[:2])[0][0]))
 
-        audio, forces = np.zeros((steps, channels)), np.zeros((steps, len(strikers)))
+        audio, forces = tape.audio, np.zeros((steps, len(strikers)))
         taps = listener(np.zeros(1))
         audio[0] = (taps.weights[0] * state[0, taps.nodes[0]]).sum(axis=1)
         books = np.zeros((steps if energy else 1, 5))  # linear, nonlinear, lost, supplied, V
         books[0] = self._linear_books(state[:2])[0][0], run.stored or 0.0, 0, 0, self._force(state[0])[1]
-        kept, done = [state[0].copy()] if 0 in shots else [], 1
+        tape.keep(0, state[0])
+        done = 1
         limit = RUNAWAY * (abs(state).max() + abs(mallets.table[:, 1]).sum())
-        reach = abs(drive.spread).max(axis=1, initial=0)
 
-        for start, stop in blocks(steps, 40 * grid.size, first=1, cuts=shots):
-            if start in shots:
-                kept.append(state[start % 2].copy())
+        for start, stop in tape.blocks(40 * grid.size, first=1):
+            tape.keep(start, state[start % 2])
             forcing, taps = drive.block(start, stop), listener(np.arange(start, stop) / fs)
-            limit += RUNAWAY * abs(forcing.samples).sum(axis=0) @ reach
+            limit += RUNAWAY * drive.push(forcing)
             log, trace = (
                 np.zeros((stop - start, 3 + len(strikers))),
                 np.zeros((2 + (stop - start) * energy, grid.size)),
@@ -140,10 +133,10 @@ class NonlinearModel(ABC):
                 stored, lost = self._linear_books(trace[: taken + 2])
                 books[start:done] = np.column_stack([stored[1:], log[:taken, 0], lost, log[:taken, 1:3]])
             if done < stop:
-                break
+                tape.stop(done)
             flush_tiny(state)
 
-        audio = audio[:done]
+        audio, done = audio[: tape.done], tape.done
         for _ in range(OUTPUTS.index(output)):
             audio = np.diff(audio, axis=0, prepend=2 * audio[:1] - audio[min(1, done - 1)]) * fs
         signals = {"force": forces[:done].sum(axis=1)} if strikers else {}
@@ -155,14 +148,8 @@ class NonlinearModel(ABC):
             "linear": stored,
             "nonlinear": signals.get("potential", added) if run.stored is None else added,
         }
-        return Take(
-            audio[:, 0] if mono else audio,
-            fs,
-            energy=Energy(parts, lost.cumsum(), supplied.cumsum()) if energy else None,
-            frames=Frames(np.array(shots[: len(kept)]) / fs, np.array(kept), grid) if kept else None,
-            signals=signals,
-            blew_up_at=done / fs if done < steps else None,
-        )
+        balance = Energy(parts, lost.cumsum(), supplied.cumsum()) if energy else None
+        return tape.take(mono, audio=audio, energy=balance, signals=signals, grid=grid)
 
     @cached_property
     def _compiled(self) -> tuple[loops.Linear, quarters.Quarters | None]:

@@ -66,9 +66,7 @@ class Plate(Sheet):
             mu=None if self.mu is None else require.positive("mu", self.mu, 1000),
             allow_unstable=require.flag("allow_unstable", self.allow_unstable),
         )
-        if self.mu is not None and self.mu > self.mu_limit * (1 + 1e-14) and not self.allow_unstable:
-            allowed = f"at most {self.mu_limit:.6g}, the stability bound (allow_unstable=True runs it anyway)"
-            require.refuse("mu", self.mu, allowed)
+        require.stable("mu", self.mu, self.mu_limit, self.allow_unstable)
         self.grid  # noqa: B018 - refuse an impossible grid now, not at the first note
 
     @classmethod

@@ -25,7 +25,6 @@ from course.models.linear import LinearModel, count_steps, excite, frame_steps, 
 from course.models.loss import T60
 from course.models.membrane import Membrane
 from course.models.recording import Recording
-from course.parameters import Array
 from course.sound.input import resample
 from course.take import Frames, Take
 
@@ -137,12 +136,8 @@ class Room(LinearModel):
         inverse = sp.block_array([[S, -S @ upper], [-lower @ S, I + lower @ S @ upper]], format="csr")
         return inverse, Scheme(inverse @ self.scheme.B, inverse @ self.scheme.C, fs=self.fs)
 
-    def frequencies(self, count: int = 10) -> Array:
-        """The lowest frequencies in Hz, of a room with hard walls."""
-        return self.modes(count).frequencies
-
     def modes(self, count: int = 10) -> Modes:
-        """The same frequencies, with their shapes."""
+        """The lowest frequencies, with their shapes."""
         if any(self.walls):
             raise ValueError(
                 "Yielding walls make the modes complex: ask a room with walls=None, "

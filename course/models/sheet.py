@@ -5,7 +5,7 @@ round-off. So a run keeps the rigid motion in separate coordinates at the end of
 feel it, and the energy counts it, but pickups and pictures leave it out. A bowed plate is held still.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from course import parameters as require
-from course.analysis.modes import Modes, lowest_modes
+from course.analysis.modes import HasModes, Modes, lowest_modes
 from course.engine.connected import ConnectedScheme
 from course.engine.connections import BOW
 from course.engine.scheme import Scheme
@@ -29,7 +29,7 @@ from course.take import Frames, Take
 
 
 @dataclass(frozen=True)
-class Sheet(ABC):
+class Sheet(HasModes):
     """A rectangular plate of unit area. `t60` is one decay time or two (frequency, time) pairs."""
 
     _: KW_ONLY
@@ -79,12 +79,8 @@ class Sheet(ABC):
         B, C = 2 * M - k**2 * K + viscosity, friction - M - viscosity
         return Scheme(B, C, M + friction, fs=self.fs, weights=self.grid.weights)
 
-    def frequencies(self, count: int = 10) -> Array:
-        """The scheme's lowest frequencies in Hz, ascending, repeats included, rigid motion left out."""
-        return self.modes(count).frequencies
-
     def modes(self, count: int = 10) -> Modes:
-        """The same frequencies, with their shapes; `course.show.modes` draws them."""
+        """The lowest frequencies, with their shapes; `course.show.modes` draws them."""
         (M, K, D), k, (sigma0, sigma1) = self._operators(self.grid), 1 / self.fs, self.loss
         W = sp.diags_array(self.grid.weights)
         forms = W @ (M + sigma1 * k * D), k**2 * W @ K, k * (sigma0 * W - sigma1 * W @ D)

@@ -15,7 +15,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from course import parameters as require
-from course.analysis.modes import Modes, lowest_modes
+from course.analysis.modes import HasModes, Modes, lowest_modes
 from course.engine.connected import ConnectedScheme, Connection
 from course.engine.connections import TIE
 from course.engine.loop import Taps
@@ -34,7 +34,7 @@ __all__ = ["OnString", "Soundboard", "String"]
 
 
 @dataclass(frozen=True)
-class Soundboard:
+class Soundboard(HasModes):
     """A `Plate` or `OrthotropicPlate`, held by its edges, and any number of `String`s.
 
     An end of a string may lie on a fixed edge, which makes a rigid support for it.
@@ -56,12 +56,8 @@ class Soundboard:
     def fs(self) -> int:
         return self.plate.fs
 
-    def frequencies(self, count: int = 10) -> Array:
-        """The lowest frequencies of the whole instrument in Hz, ascending."""
-        return self.modes(count).frequencies
-
     def modes(self, count: int = 10) -> Modes:
-        """The same frequencies, with the plate's part of each shape."""
+        """The lowest frequencies, with the plate's part of each shape."""
         engine, T, grid = self._engine, self._tied, self.plate.grid
         A, B, C = (T.T @ sp.diags_array(engine.weights) @ X @ T for X in (engine.A, engine.B, engine.C))
         found = lowest_modes((A - C) / 2, A - B - C, (A + C) / 2, self.fs, count)

@@ -71,12 +71,10 @@ class TiledPlate(LinearModel):
             t60=checked_t60(self.t60),
             allow_unstable=require.flag("allow_unstable", self.allow_unstable),
         )
-        limit, insist = self.mu_limit, "allow_unstable=True runs it anyway"
         if self.lattice == "hexagonal-13" and (self.fitted or self.edge != "clamped"):
             allowed = "used with fitted=False and edge='clamped', since it has no finite-volume form"
             require.refuse("lattice", self.lattice, allowed)
-        if self.mu is not None and self.mu > limit * (1 + 1e-14) and not self.allow_unstable:
-            require.refuse("mu", self.mu, f"at most {limit:.6g}, the stability bound ({insist})")
+        require.stable("mu", self.mu, self.mu_limit, self.allow_unstable)
         if not self.stable and not self.allow_unstable:
             radius, node = self._stiffest
             (x, y), share = (
@@ -87,7 +85,7 @@ class TiledPlate(LinearModel):
                 f"At mu = {self.mu_used:.4g} the tiling fails the matrix stability test: the cell at "
                 f"({x:.3g}, {y:.3g}) m is a sliver, with {share:.2g} of a whole cell's area, and makes "
                 f"ρ(B) = {radius:.4g}. Lower mu, move or round the outline there, "
-                f"or set fitted=False ({insist})"
+                f"or set fitted=False {require.INSIST}"
             )
 
     @property

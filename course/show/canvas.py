@@ -37,7 +37,8 @@ class Canvas:
         key = len(figure.texts), len(figure.legends), *map(_lettering, figure.axes)
         if key in self._layouts and not figure.subfigs:
             figure.set_layout_engine("none")
-            for part, position in zip([*figure.axes, *figure.texts], self._layouts[key], strict=True):
+            parts: list[Any] = [*figure.axes, *figure.texts]
+            for part, position in zip(parts, self._layouts[key], strict=True):
                 part.set_position(position)
         self._agg.draw()
         boxes = [ax.get_position(original=True) for ax in figure.axes]

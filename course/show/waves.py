@@ -24,7 +24,8 @@ def phase_velocity_map(
     error = 100 * (velocity(*np.meshgrid(line, line)) - 1)
     steps = np.linspace(-span, span, 21)
     levels = np.delete(steps, 10)  # one pale band for all that is within a step of the truth
-    bands = ax.contourf(line, line, error, levels, cmap=matplotlib.colormaps["PuOr_r"], extend="both")
+    colours = matplotlib.colormaps["PuOr_r"](np.linspace(0.14, 0.86, 21))  # its own ends are nearly black
+    bands = ax.contourf(line, line, error, levels, colors=colours, extend="both")
     ticks = [-np.pi, 0, np.pi], ["−π", "0", "π"]
     ax.set(aspect="equal", facecolor="black")
     ax.set_xticks(*ticks)

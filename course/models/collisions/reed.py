@@ -19,7 +19,7 @@ import scipy.sparse as sp
 from numba import njit
 
 from course import parameters as require
-from course.analysis.modes import Modes, lowest_modes
+from course.analysis.modes import HasModes, Modes, lowest_modes
 from course.engine.blocks import blocks, flush_tiny
 from course.engine.contact import FAILURE, MOST_ITERATIONS, Contact, NoConvergence, solve_one
 from course.models.collisions.air import DENSITY, SOUND_SPEED
@@ -78,7 +78,7 @@ def _blow(
 
 
 @dataclass(frozen=True)
-class ReedInstrument:
+class ReedInstrument(HasModes):
     """A bore of `length` m. `radius` is a number, or a function of an array of fractions of the length.
 
     The reed has the paper's `mass` (kg), `area` (m²), `damping` (1/s), `omega` (rad/s) and `opening` H (m).
@@ -147,10 +147,6 @@ class ReedInstrument:
         M = sp.diags_array(mass + np.append(0 * springs, bell / 2 / self.fs**2), format="csr")
         moving = slice(None if self.radiating else -1)
         return lowest_modes(M[moving, moving], K[moving, moving], 0 * M[moving, moving], self.fs, count)
-
-    def frequencies(self, count: int = 10) -> Array:
-        """Their frequencies in Hz, ascending."""
-        return self.modes(count).frequencies
 
     def outline(self, state: Array) -> dict[str, tuple[Any, Any]]:
         """The reed as a straight blade under the lay. A frame is the pressure at `x`, and then z."""

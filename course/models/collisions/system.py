@@ -6,7 +6,7 @@ The same G measures the overlaps and spreads the forces, so the forces do exactl
 contacts store. They enter the contact equation through M = k² G (mass + k drag/2)⁻¹ Gᵀ.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,16 +17,17 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from course import parameters as require
-from course.analysis.modes import Modes
-from course.engine.blocks import blocks, flush_tiny
+from course.analysis.modes import HasModes, Modes
+from course.engine.blocks import flush_tiny
 from course.engine.contact import Contact, banded, workspace
 from course.engine.stencil import aligned_zeros, pack, pack_rows
+from course.engine.tape import Tape
 from course.models.collisions.air import Air, no_air
 from course.models.collisions.bodies import Body, HeadGrid, StringGrid
 from course.models.collisions.loop import Machine, advance
 from course.models.linear import count_steps, frame_steps
 from course.parameters import Array
-from course.take import Energy, Frames, Take
+from course.take import Energy, Take
 
 RUNAWAY_SPEED = 1e4  # m/s; nothing here is struck at more than 100
 
@@ -150,9 +151,9 @@ class System:
         steps, energy = count_steps(seconds, fs), require.flag("energy", energy)
         shots, n, cells = frame_steps(frames, steps, fs), G.shape[1], air.size if air else 0
         names = [*self.bodies, "contact", *(["air"] if air else [])]
-        columns = len(listen) + len(probes) + 2 * len(self.touches) + 2 * energy * (len(names) + 1)
-        size = 8 * (2 * steps * columns + 2 * len(shots) * (n + cells))
-        require.require_memory(size, f"A run of {steps:,} steps", "ask for fewer seconds or frames")
+        width = len(listen) + len(probes)
+        columns = width + 4 * len(self.touches) + 4 * energy * (len(names) + 1)
+        tape = Tape(steps, fs, width, shots, n + cells, columns)
 
         heard = sp.vstack([sp.csr_array(row.reshape(1, -1)) for row in listen], format="csr")
         coupling = air.coupling(self.areas, self._response, heard) if air else no_air()
@@ -164,18 +165,18 @@ class System:
         state[0][:], state[1][:] = start
         overlaps, work = np.array([G @ u + offset for u in start]), workspace(machine.band)
 
-        out, contacts = np.zeros((steps, pickups.shape[0])), np.zeros((steps, len(self.touches), 2))
+        out, contacts = tape.audio, np.zeros((steps, len(self.touches), 2))
         out[0] = pickups @ start[0]
         contacts[0, :, 1] = [overlaps[0, group == i].max() for i in range(len(self.touches))]
         history = np.hstack([start, overlaps, fields])
         books = np.zeros((steps * energy, len(names) + 1))
         if energy:
             books[0, :-1] = self._books(history[[1, 0, 1]])[0, :-1]
-        kept, done, taps = [np.append(start[0], fields[0])] if 0 in shots else [], 1, pack_rows(pickups)
+        tape.keep(0, np.append(start[0], fields[0]))
+        done, taps = 1, pack_rows(pickups)
         effort = (n + cells + 50 * len(offset)) * (20 if energy else 1)
-        for first, stop in blocks(steps, effort, first=1, cuts=shots):
-            if first in shots:
-                kept.append(np.append(state[1], fields[1] - fields[0]))
+        for first, stop in tape.blocks(effort, first=1):
+            tape.keep(first, np.append(state[1], fields[1] - fields[0]))
             history = np.vstack([history[-2:], np.zeros(((stop - first) * energy, history.shape[1]))])
             records = out[first:stop], contacts[first:stop], history[2:]
             taken, state, fields = advance(machine, coupling, taps, state, overlaps, fields, work, *records)
@@ -183,26 +184,21 @@ class System:
             if energy and taken:
                 books[first:done] = self._books(history[: taken + 2])
             if done < stop:
-                break
+                tape.stop(done)
             flush_tiny(*state[:2], *fields)
 
+        done = tape.done
         audio = out[:done, : len(listen)]
         audio = np.diff(audio, axis=0, prepend=0.0) if air else audio
         signals = dict(zip(probes, out[:done, len(listen) :].T, strict=True))
         for i, name in enumerate(self.touches):
             signals[f"{name} force".strip()], signals[f"{name} overlap".strip()] = contacts[:done, i].T
         *parts, lost = books[:done].T
-        return Take(
-            audio[:, 0] if mono else audio,
-            fs,
-            energy=Energy(dict(zip(names, parts, strict=True)), lost.cumsum(), 0 * lost) if energy else None,
-            frames=Frames(np.array(shots[: len(kept)]) / fs, np.array(kept), view) if kept else None,
-            signals=signals,
-            blew_up_at=done / fs if done < steps else None,
-        )
+        balance = Energy(dict(zip(names, parts, strict=True)), lost.cumsum(), 0 * lost) if energy else None
+        return tape.take(mono, audio=audio, energy=balance, signals=signals, grid=view)
 
 
-class Resonant(ABC):
+class Resonant(HasModes):
     """A model whose main part is a string or a head, on `grid`."""
 
     fs: int
@@ -218,7 +214,3 @@ class Resonant(ABC):
     def modes(self, count: int = 10) -> Modes:
         """The scheme's lowest modes for that part alone, with nothing touching it."""
         return self.grid.body.placed(self.grid.spread).modes(self.fs, count)._replace(grid=self.grid)
-
-    def frequencies(self, count: int = 10) -> Array:
-        """Their frequencies in Hz, ascending."""
-        return self.modes(count).frequencies
