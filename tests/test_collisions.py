@@ -1,16 +1,14 @@
 """The hammer, the reed, the barrier, the mallet and the wire."""
 
 import math
-import sys
 from dataclasses import fields, replace
-from importlib import import_module
 
 import numpy as np
 import pytest
 from scipy.optimize import brentq
 from scipy.special import jn_zeros
-from support import ROOT
 
+from benchmarks import collisions as baselines
 from course.analysis import spectra
 from course.models.collisions import (
     BarrierString,
@@ -119,10 +117,8 @@ def test_the_balance_holds_for_a_whole_second(model):
         (StruckMembrane(at=(14 / 82,) * 2, fs=22050), "numpy_mallet", 2.0, 0.03, (0.5, 0.5)),
     ],
 )
-def test_compiled_loops_agree_with_plain_numpy(model, loop, strength, seconds, listen, monkeypatch):
-    monkeypatch.syspath_prepend(ROOT)  # a dependency installs a package of the same name
-    monkeypatch.delitem(sys.modules, "benchmarks", raising=False)
-    loop = getattr(import_module("benchmarks.collisions"), loop)
+def test_compiled_loops_agree_with_plain_numpy(model, loop, strength, seconds, listen):
+    loop = getattr(baselines, loop)
     take = model.play(strength, seconds=seconds, listen=listen)
     assert take.signals["force"].any()
     assert abs(take.audio - loop(model, strength, len(take.audio))).max() < 1e-8 * abs(take.audio).max()

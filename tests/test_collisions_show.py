@@ -14,7 +14,7 @@ NAMES = "BouncingMass StruckString ReedInstrument BarrierString StruckMembrane W
 @pytest.mark.parametrize("name", NAMES.split())
 def test_every_system_can_be_filmed(name):
     take = getattr(models, name)(fs=16000).play(seconds=0.004, frames=2)
-    assert collisions.animation(take).data.count("data:image/png") == 2
+    assert take.animation().data.count("data:image/png") == 2
     figure = Figure()
     collisions.snapshots(take, figure=figure)
     first, last = ([line.get_ydata().tolist() for line in ax.lines] for ax in figure.axes)

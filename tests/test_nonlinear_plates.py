@@ -2,19 +2,17 @@
 
 from dataclasses import replace
 from functools import partial
-from runpy import run_path
 
 import numpy as np
 import pytest
 from scipy.special import ellipk
-from support import ROOT
 
+from benchmarks.baselines import crashes as baselines
 from course import BergerPlate, Bow, Mallet, Pluck, Pulse, Strike, VonKarmanPlate
 from course.analysis import spectra, tracks
 from course.grids.bracket import bracket
 from course.models.von_karman import SCHEMES, Arch
 
-PLAIN = run_path(str(ROOT / "benchmarks/baselines/crashes.py"))
 MIXED = "free", "clamped", "simply-supported", "free"
 STABLE = {"berger": BergerPlate} | {name: partial(VonKarmanPlate, scheme=name) for name in SCHEMES[1:]}
 ALL = STABLE | {"explicit": partial(VonKarmanPlate, scheme="explicit")}
@@ -65,7 +63,7 @@ def test_a_gentle_mallet_is_the_linear_plate_s(name):
 def test_the_explicit_scheme_is_the_plain_recursion(edges):
     plate = VonKarmanPlate(40, aspect=1.3, edges=edges, scheme="explicit", sigma0=2, sigma1=0.01)
     pulse = Pulse(force=3e6, duration=0.002)
-    plain = PLAIN["numpy_loop"](plate, PLAIN["plate_force"](plate), pulse, 441)
+    plain = baselines.numpy_loop(plate, baselines.plate_force(plate), pulse, 441)
     assert gap(plate.play(pulse, seconds=0.01).audio, plain) < 1e-10
     assert gap(plate.linear.play(pulse, seconds=0.01).audio, plain) > 0.1
 

@@ -1,16 +1,13 @@
 """The shell: its modes against curvature, its energy, its bound, and its crash."""
 
-from runpy import run_path
-
 import numpy as np
 import pytest
-from support import ROOT
 
+from benchmarks.baselines import crashes as baselines
 from course import Mallet, Pluck, Pulse, Shell, presets
 from course.analysis import spectra, tracks
 from course.show import explorers
 
-PLAIN = run_path(str(ROOT / "benchmarks/baselines/crashes.py"))
 SCHEMES = "explicit", "auxiliary"
 # ω/κ of the modes (2, 0), (0, 1), (3, 0) and (1, 1) for ν = 0.33: Bessel roots, and a grid of 80 by 256.
 REFERENCE = {
@@ -67,7 +64,7 @@ def test_a_mode_shape_is_pulled_back_along_itself():
 def test_the_compiled_scheme_is_the_plain_recursion():
     shell = Shell(50, 30, fs=32000, centre="clamped", intervals=(9, 28), sigma0=1.34, sigma1=0.003)
     pulse = Pulse((0.5, 0), 3e6, 0.003)
-    plain = PLAIN["numpy_loop"](shell, PLAIN["shell_force"](shell), pulse, 320)
+    plain = baselines.numpy_loop(shell, baselines.shell_force(shell), pulse, 320)
     assert shell.play(pulse, seconds=0.01).audio == pytest.approx(plain, abs=1e-9 * abs(plain).max())
 
 

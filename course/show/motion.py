@@ -10,6 +10,7 @@ from IPython.display import HTML
 from matplotlib.animation import FuncAnimation
 from matplotlib.figure import Figure
 
+from course.grids.base import Grid
 from course.show.style import axes
 from course.show.surfaces import frames_of, paint
 from course.take import Take
@@ -39,8 +40,12 @@ def film(figure: Figure, draw: Callable[[int], Any], count: int, fps: int = 12) 
 
 
 def animation(take: Take, *, fps: int = 12) -> HTML:
-    """The frames of a take as a film, seen from above."""
+    """The frames of a take as a film: a surface from above, or colliding bodies from the side."""
     times, states, grid = frames_of(take)
+    if hasattr(grid, "outline") and not isinstance(grid, Grid):
+        from course.show import collisions  # which needs `film`
+
+        return collisions.animation(take, fps=fps)
     figure = Figure(figsize=(4.6, 3.7), dpi=80)
     ax = axes("x", "y", ax=figure.subplots())
     # The first frames are the tallest by far, and would leave the rest pale.
