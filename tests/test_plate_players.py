@@ -146,7 +146,14 @@ def test_the_reverb_explorer_names_a_file_that_is_not_audio():
     assert "notes.txt" in explorers.plate_reverb().set(file=(file,)).error
 
 
-@pytest.mark.parametrize("stiffness", [3e4, 1e6, 1e9])
-def test_a_very_hard_mallet_does_not_blow_up(stiffness):
-    take = Plate(40, edges="free").play(Mallet(speed=8, stiffness=stiffness), seconds=0.1, energy=True)
-    assert take.blew_up_at is None and take.energy.total[-1] < 0.1 * 8**2 / 2
+def test_the_energy_error_of_a_hard_mallet_is_one_of_resolution():
+    def error(stiffness, fs):
+        take = Plate(40, edges="free", fs=fs).play(
+            Mallet(speed=8, stiffness=stiffness), seconds=0.03, energy=True
+        )
+        assert take.blew_up_at is None
+        rebound = np.diff(take.signals["mallet"][-2:]).item() * fs
+        return abs((take.energy.total[-1] + 0.1 * rebound**2 / 2) / (0.1 * 8**2 / 2) - 1)
+
+    assert error(8000, FS) < 1e-4 < 0.01 < error(30000, FS)
+    assert error(30000, 4 * FS) < 1e-4

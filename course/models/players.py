@@ -3,6 +3,7 @@
     mallet:  F = -M δtt uH = ω^(1+α) ([η]+)^(α-1) μt· η,    η = uH - I u
     bow:     F = -FB φ(v),    v = I δt· u - vB,    φ(v) = √(2a) v exp(½ - a v²)
 
+The mallet's scheme keeps its energy only as far as the sample rate resolves the rise of its force.
 The bow's equation has one root only if  k ‖J‖² FB √(2a) / e < 1 + σ0 k  (Problem 12.8).
 """
 
