@@ -70,7 +70,8 @@ def c2(lossy_exit_speed, restitution_slope):
         expect(not close(abs(got), v, 1e-6), "No speed is lost. Which sign has the velocity on the way out?")
         expect(
             close(got, _bounce(1.0, v, 2.0, 1.5, beta)[2], 2e-6),
-            f"lossy_exit_speed({v}, {beta}) is off. It should be a positive speed in m/s.",
+            f"lossy_exit_speed({v}, {beta}) is off. It should be a positive speed in m/s, from the exact "
+            "equation of (a): the expansion of (c) is not close enough.",
         )
     slope = (1 - _bounce(1.0, 1.0, 2.0, 1.5, 1e-4)[2]) / 1e-4
     expect(

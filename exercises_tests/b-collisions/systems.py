@@ -211,22 +211,33 @@ def c12(wire_coupling):
 
 
 def _column(densities, omegas, cells, h, k, steps):
-    """The same drum as a chain of masses and springs, in the displacements of the faces."""
+    """The same drum as a chain of masses and springs, in the displacements of the faces.
+
+    Returns the heights of the discs, their energy and the air's.
+    """
     mass, own = np.full(cells + 1, 1.2 * h), np.zeros(cells + 1)
     mass[[0, -1]], own[[0, -1]] = densities, densities * omegas**2
     squeeze = np.diff(np.eye(cells + 1), axis=0)
     K = 1.2 * 340**2 / h * squeeze.T @ squeeze + np.diag(own)
     states = [np.zeros(cells + 1), -k * np.eye(cells + 1)[-1]]
-    while len(states) < steps:
+    while len(states) <= steps:
         states.append(2 * states[-1] - states[-2] - k**2 * (K @ states[-1]) / mass)
-    return np.array(states)[:, [0, -1]]
+    faces = np.array(states)
+    now, v = faces[:-1], np.diff(faces, axis=0) / k
+    discs = (v[:, [0, -1]] ** 2 @ densities + now * faces[1:] @ own) / 2
+    kinetic = np.sum(v[1:, 1:-1] * v[:-1, 1:-1], axis=1) * 1.2 * h / 2
+    air = np.append(0, kinetic) + 1.2 * 340**2 / (2 * h) * np.sum(np.diff(now) ** 2, axis=1)
+    return now[:, [0, -1]], discs, air
 
 
 @exercise(
     "C14",
     "two heads and a column of air",
     wrong=[
-        Slip(" - k / 2 * jumps @ discs", "", "half step"),
+        Slip("-k / 2 * jumps @ discs", "0", "half step"),
+        Slip("[heads, air, -k / 2 * jumps @ discs]", "[densities[1] / 2, 0, 0]", "discs' energy"),
+        Slip("v[1:-1] @ earlier[1:-1]", "v[1:-1] @ v[1:-1]", "air's energy"),
+        Slip("w * ahead", "w * w", "discs' energy"),
         Slip(
             "np.array([-p[0], p[-1]]) / densities", "np.array([p[0], p[-1]]) / densities", "above the lower"
         ),
@@ -245,9 +256,21 @@ def c14(air_column_drum):
     ]:
         case = np.array(densities), np.array(omegas, float), cells, 0.14 / cells, 1 / 48000, 150
         heights, energies = as_parts(air_column_drum(*case), "air_column_drum", 2)
-        expect(close(as_array(heights, "The heights", (150, 2)), _column(*case)), hint)
+        wanted, discs, air = _column(*case)
+        expect(close(as_array(heights, "The heights", (150, 2)), wanted), hint)
+        parts = as_array(energies, "The energies", (150, 3))
         expect(
-            close(as_array(energies, "The energies", (150,)), np.full(150, densities[1] / 2)),
-            "The motion is right, but the energy is not the upper disc's first kinetic energy throughout. "
-            "Do air and springs use products of two time levels, and is the term for the half step there?",
+            close(parts[:, 0], discs),
+            "The motion is right, but the discs' energy is off. It belongs to step n + 1/2: "
+            "which two heights does an explicit spring multiply?",
+        )
+        expect(
+            close(parts[:, 1], air),
+            "The air's energy is off. It belongs to step n, and counts the inner faces only: "
+            "which two velocities does each multiply?",
+        )
+        expect(
+            close(parts.sum(axis=1), np.full(150, densities[1] / 2)),
+            "Discs and air are right, but the sum is not constant. Check the term for the half step: "
+            "its sign, and the times of its pressure and its swept volume.",
         )
