@@ -105,7 +105,7 @@ class Explorer(widgets.VBox):
         self._paused = False
         self._canvas = Canvas(figsize)
         self.image = widgets.Image(
-            format="png", layout={"width": "100%", "max_width": f"{100 * figsize[0]:.0f}px"}
+            format="png", layout={"width": "calc(100% - 4px)", "max_width": f"{100 * figsize[0]:.0f}px"}
         )
         self.players: list[Any] = []
         self.button = widgets.Button(description=full_label, button_style="primary", layout={"width": "auto"})
