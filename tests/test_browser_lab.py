@@ -33,7 +33,8 @@ RENDER = """async texts => {
         await view.renderModel(rendermime.createModel({trusted: true, data: {'text/markdown': text}}));
         document.body.append(view.node);
         await rendermime.latexTypesetter.typeset(view.node);
-        for (const bad of view.node.querySelectorAll('mjx-merror, mjx-mtext[style*="red"], [mathcolor="red"]'))
+        const red = 'mjx-merror, mjx-mtext[style*="red"], [mathcolor="red"]';
+        for (const bad of view.node.querySelectorAll(red))
             faults.push(`${name}: ${bad.getAttribute('data-mjx-error') ?? bad.textContent}`);
         view.node.querySelectorAll('mjx-container, code').forEach(item => item.remove());
         for (const raw of view.node.textContent.match(/.{0,30}(\\$|\\\\[a-z]|\\| ---).{0,30}/g) ?? [])

@@ -10,6 +10,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from course import CartesianGrid, Input, Membrane, Scheme
+from course.engine import solvers
 from course.engine.blocks import blocks, progress_to
 from course.engine.solvers import factor, solve
 from course.engine.stencil import apply, pack
@@ -84,14 +85,15 @@ def test_several_steps_a_sweep_equal_the_plain_recursion(seed):
     np.testing.assert_allclose(take.audio, wanted, rtol=0, atol=1e-12 * abs(wanted).max())
 
 
-@pytest.mark.parametrize("stiffness, iterates", [(0.02, True), (300.0, False)])
-def test_both_solvers_are_exact_to_round_off(stiffness, iterates):
+@pytest.mark.parametrize("stiffness, iterates", [(0.02, True), (0.57, True), (300.0, False)])
+def test_both_solvers_are_exact_to_round_off(stiffness, iterates, monkeypatch):
+    monkeypatch.setattr(solvers, "TAPS_PER_FACTOR_ENTRY", 1000)  # the polynomial, wherever it is safe
     grid = CartesianGrid(40, 40)
     A = sp.eye_array(grid.size) - stiffness * grid.hx**2 * grid.laplacian()
     solver, x = factor(A), np.empty(grid.size)
     wanted = np.random.default_rng(0).normal(size=grid.size)
     solve(solver, A @ wanted, x)
-    assert bool(len(solver.omegas)) == iterates
+    assert bool(len(solver.terms)) == iterates
     np.testing.assert_allclose(x, wanted, rtol=0, atol=1e-12)
 
 

@@ -29,7 +29,8 @@ NEWTON_TRIES, MOST_ROUNDS = 20, 14
 FAILURE = "The contact equation did not converge: a stiffness or an overlap is beyond double precision"
 
 # For kernels that only other kernels call: without a way in from Python they compile much sooner.
-inner = njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_INNER: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+inner: Any = njit(**_INNER)
 
 
 class NoConvergence(ValueError):
@@ -241,7 +242,7 @@ def solve_many(laws: Array, band: Array, a: Array, free: Array, x: Array, f: Arr
     Most contacts are open, and the rest fall into small groups that do not feel one another.
     """
     n, width, touching, again = len(a), band.shape[1] // 2, work[0][4], False
-    first = np.int64(0)  # a literal 0 would have numba compile the callees a second time
+    first: Any = np.int64(0)  # a literal 0 would have numba compile the callees a second time
     for i in range(n):
         x[i], f[i] = free[i], 0.0
         touches = not (a[i] <= 0.0) & (free[i] <= 0.0) & (laws[2, i] == 0.0)  # NaN goes to the solver

@@ -236,7 +236,7 @@ class Family(NamedTuple):
     plate: stress.Flat
     alpha: float
     beta: float
-    phis: Array  # time n lives in row n % 2
+    phis: Array  # time n lives in row n % 2; row 2 belongs to the last solution of `_resist`
     sources: Array  # δΔΔ of the same
     work: Array
 
@@ -255,6 +255,7 @@ def _resist(linear: Linear, family: Family, x: Array) -> None:
     mix(0.0, residual, 1.0, x)
     mix(0.0, direction, 1.0, x)
     x[:] = 0.0
+    mix(0.0, family.phis[2], 0.0, family.phis[0])
     size = inner(weights, residual, residual)
     goal = ROUND_OFF**2 * size
     for _ in range(10 * len(x)):
@@ -266,6 +267,7 @@ def _resist(linear: Linear, family: Family, x: Array) -> None:
         mix(1.0, image, 1.0, direction)
         length = size / inner(weights, direction, image)
         mix(1.0, x, length, direction)
+        mix(1.0, family.phis[2], length, family.plate.phi)
         mix(1.0, residual, -length, image)
         size, before = inner(weights, residual, residual), size
         mix(size / before, direction, 1.0, residual)
@@ -308,8 +310,12 @@ def advance_family(linear: Linear, mallets: Mallets, block: Block, state: Array,
                 )
 
         stress.lay_out(plate, d, 2)
-        stress.stretch(plate, 2)
-        mix(1.0, phis[then], 2.0, plate.phi)
+        if mallets.stiffness.any():
+            stress.stretch(plate, 2)
+            mix(1.0, phis[then], 2.0, plate.phi)
+        else:  # Φ is linear in d, so the iteration has already summed it
+            stress.find_source(plate, 2)
+            mix(1.0, phis[then], 2.0, phis[2])
         mix(1.0, sources[then], 2.0, plate.source)
         block.log[step, STORED] = family_energy(family)
         _finish(linear, mallets, block, step, old, d)

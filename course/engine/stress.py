@@ -120,10 +120,16 @@ def lay_out(plate: Flat, u: Array, row: int) -> None:
 
 
 @kernel
-def stretch(plate: Flat, row: int) -> None:
-    """Set the source to l(field `row`, u) and field 1 to the solution for it."""
+def find_source(plate: Flat, row: int) -> None:
+    """Set the source to l(field `row`, u)."""
     fields, strip = plate.fields, len(plate.sines.y) + 2
     bracket.cartesian(fields[row], fields[0], strip, fields[3], plate.source)
+
+
+@kernel
+def stretch(plate: Flat, row: int) -> None:
+    """Find that source, and set field 1 to the solution for it."""
+    find_source(plate, row)
     solve(plate.sines, plate.source, plate.phi)
 
 

@@ -95,6 +95,7 @@ class VonKarmanPlate(NonlinearPlate):
         # (13.15b) fixes only Φ⁰ + Φ¹. Sharing its small excess equally keeps Φ from alternating.
         excess = self.alpha / 2 * self._stretch(u1 - u0)
         phis, sources = np.stack([self._stretch(u) - excess for u in (u0, u1)], axis=1)
+        phis = np.vstack([phis, 0 * phis[:1]])
         family = loops.Family(plate, self.alpha, self.beta, phis, sources, np.zeros((3, len(u0))))
         return Run(loops.advance_family, loops.family_energy(family), (family,))
 
