@@ -12,6 +12,7 @@ from course.analysis import spectra
 from course.engine.blocks import progress_to
 from course.models.plate_reverb import orbit, reverberate
 from course.models.soundboard import OnString, Soundboard, String
+from course.presets import bowed_plate
 from course.show import explorers
 
 FS, BOWED = 44100, ("free", "clamped", "clamped", "clamped")
@@ -54,6 +55,11 @@ def test_the_bow_sustains_a_tone_until_it_is_lifted():
     assert late == pytest.approx(early, rel=0.1) and after < 0.1 * late
     frequencies, level = spectra.spectrum(audio[2 * FS : 3 * FS], FS)
     assert abs(frequencies[level.argmax()] / plate.frequencies(10) - 1).min() < 0.005
+
+
+def test_the_bowed_preset_is_a_tone_and_not_a_scrape():
+    power = abs(np.fft.rfft(bowed_plate.render().audio[FS : 2 * FS] * np.hanning(FS))) ** 2
+    assert np.sort(power)[-40:].sum() > 0.98 * power.sum()
 
 
 def test_the_bow_is_refused_past_its_uniqueness_bound():

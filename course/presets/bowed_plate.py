@@ -18,8 +18,8 @@ def render(
     edges: Any = ("free", "clamped", "clamped", "clamped"),
     t60: T60 = ((200, 3.0), (4000, 1.5)),
     at: tuple[float, float] = (0.0, 0.25),
-    force: float = 2.0,
-    velocity: float = 0.2,
+    force: float = 1.0,
+    velocity: float = 0.15,
     listen: Any = (0.3, 0.7),
 ) -> Take:
     stroke, force = require.positive("seconds", seconds) / 2, require.number("force", force, 0, 1e9)
