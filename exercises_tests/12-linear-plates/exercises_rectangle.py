@@ -132,7 +132,7 @@ def e12_3(struck_plate):
             1.0,
             flat,
             simple,
-            "With the same decay time at both frequencies, the sound is off. Check μ² and σ0.",
+            "With the same decay time at both frequencies, the sound is off. Check μ², and σ0: 60 dB is a factor of 1000.",
         ),
         (1.0, falling, simple, "With two different decay times it is off. σ1 acts on both u and u⁻."),
         (1.7, falling, simple, "Square plates work, but oblong ones do not. Which of l and m runs fastest?"),
@@ -226,7 +226,10 @@ def e12_4(plate_instrument):
             {"inputs": [source]},
             "With an audio input alone it is off. A force F adds k² J F/(1 + σ0 k), J = I/h².",
         ),
-        ({"mallets": [mallet]}, "With a mallet alone it is off. The force moves both it and the plate."),
+        (
+            {"mallets": [mallet]},
+            "With a mallet alone it is off. The force moves both bodies, and each strike launches it afresh.",
+        ),
         ({"bows": [bow]}, "With a bow alone it is off. Its force changes the velocity that it depends on."),
         (
             {"inputs": [source], "strings": [string]},
