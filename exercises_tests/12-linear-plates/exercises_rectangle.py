@@ -132,7 +132,7 @@ def e12_3(struck_plate):
             1.0,
             flat,
             simple,
-            "With the same decay time at both frequencies, the sound is off. Check μ², and σ0: 60 dB is a factor of 1000.",
+            "With the same decay time throughout, it is off. Check μ², and σ0: 60 dB is a factor of 1000.",
         ),
         (1.0, falling, simple, "With two different decay times it is off. σ1 acts on both u and u⁻."),
         (1.7, falling, simple, "Square plates work, but oblong ones do not. Which of l and m runs fastest?"),
