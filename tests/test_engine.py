@@ -85,7 +85,7 @@ def test_several_steps_a_sweep_equal_the_plain_recursion(seed):
     np.testing.assert_allclose(take.audio, wanted, rtol=0, atol=1e-12 * abs(wanted).max())
 
 
-@pytest.mark.parametrize("stiffness, iterates", [(0.02, True), (0.57, True), (300.0, False)])
+@pytest.mark.parametrize("stiffness, iterates", [(0.02, True), (0.249, True), (0.57, False), (300.0, False)])
 def test_both_solvers_are_exact_to_round_off(stiffness, iterates, monkeypatch):
     monkeypatch.setattr(solvers, "TAPS_PER_FACTOR_ENTRY", 1000)  # the polynomial, wherever it is safe
     grid = CartesianGrid(40, 40)

@@ -38,7 +38,7 @@ def _inverse_polynomial(jacobi: sp.csr_array) -> Array | None:
     The residual 1 - (1 - x) p(x) is the Chebyshev polynomial that is least over J's eigenvalues.
     """
     radius = abs(jacobi).sum(axis=1).max()  # Gershgorin's bound on them
-    if not 0 < radius < 0.7:  # beyond this the terms cancel one another, and round-off grows
+    if not 0 < radius < 0.5:  # beyond this the coefficients lose digits to cancellation
         return None
     degree = max(2, math.ceil(math.log(2 / 1e-17) / math.acosh(1 / radius)))
     residual = np.poly(radius * np.cos(np.pi * (np.arange(degree) + 0.5) / degree))
