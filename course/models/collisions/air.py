@@ -17,10 +17,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from numba import njit
 from numpy.typing import NDArray
 
 from course import parameters as require
+from course.engine.products import kernel
 from course.engine.stencil import Rows, pack_rows
 from course.models.collisions.bodies import HeadGrid
 from course.parameters import Array
@@ -59,12 +59,22 @@ def no_air() -> Coupling:
     return Coupling(cells, none.astype(np.int64), 0.0, rows, none, rows)
 
 
-@njit(cache=True, fastmath={"contract"})
+@kernel(fastmath={"contract"})
+def _seven_points(out: Array, field: Array, line: int, plane: int, courant2: float) -> None:
+    """`field` begins a plane before `out`. The loop vectorises only if each neighbour has its own view."""
+    here, down, up, centre = field[plane:], field[plane - 1 :], field[plane + 1 :], 2 - 6 * courant2
+    front, back, right = field[plane - line :], field[plane + line :], field[2 * plane :]
+    for i in range(len(out)):
+        around = (down[i] + up[i]) + (front[i] + back[i]) + (field[i] + right[i])
+        out[i] = courant2 * around + (centre * here[i] - out[i])
+
+
+@kernel(fastmath={"contract"})
 def sweep(cells: Cells, field: Array, past: Array) -> None:
     """One step of the air alone, a plane at a time while it is in the cache. It overwrites `past`."""
     courant2, odd, weights, firsts, patch = cells[2:]
     U = np.uint64  # unsigned indices spare numba a test for negative ones
-    line, plane, one, centre = U(cells.line), U(cells.plane), U(1), 2 - 6 * courant2
+    line, plane, one = cells.line, cells.plane, U(1)
     for p in range(len(firsts) - 1):
         low, high = firsts[p], firsts[p + 1]
         for j in range(low, high):
@@ -73,11 +83,9 @@ def sweep(cells: Cells, field: Array, past: Array) -> None:
             around += field[odd[o + U(4)]] + field[odd[o + U(5)]] + field[odd[o + U(6)]]
             own = weights[w + one] * field[odd[o]] - weights[w + U(2)] * past[odd[o]]
             patch[j - low] = weights[w] * around + own
-        if 0 < p < len(firsts) - 2:  # one flat loop vectorises well, and is wrong only in the odd cells
-            for i in range(U(p) * plane + line, U(p + 1) * plane - line):
-                around = (field[i - one] + field[i + one]) + (field[i - line] + field[i + line])
-                around += field[i - plane] + field[i + plane]
-                past[i] = courant2 * around + (centre * field[i] - past[i])
+        if 0 < p < len(firsts) - 2:  # one flat loop is wrong only in the odd cells
+            at, stop = p * plane + line, (p + 1) * plane - line
+            _seven_points(past[at:stop], field[at - plane :], line, plane, courant2)
         for j in range(low, high):
             past[odd[U(7) * j]] = patch[j - low]
 

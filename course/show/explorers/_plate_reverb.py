@@ -13,7 +13,7 @@ from course.sound.dry import dry_sound
 from course.sound.input import read_sound
 from course.take import Take
 
-FS, PREVIEW_FS, PREVIEW = 44100, 22050, 2.0  # half the rate is a quarter of the work
+FS, PREVIEW_FS, PREVIEW = 44100, 16000, 2.0  # the work grows as the square of the rate
 
 
 @lru_cache(maxsize=1)
@@ -43,7 +43,7 @@ def _respond(
     what = "the dry test sound" if file is None else file.name
     if full:
         return Answer(take, f"All of {what}, through {plate.grid.size:,} nodes.")
-    return Answer(take, f"A preview of {what}: at most {PREVIEW:g} s of it, at half the sample rate.")
+    return Answer(take, f"A preview of {what}: at most {PREVIEW:g} s of it, at 16 kHz.")
 
 
 def explorer() -> Explorer:
