@@ -37,4 +37,4 @@ def explorer() -> Explorer:
         "velocity": slider("bow speed", 0.2, 0.08, 0.24, 0.01),
         "place": slider("place on the edge", 0.25, 0.05, 0.5, 0.01),
     }
-    return Explorer(_respond, controls, name="bow", full_label="Play a whole stroke", headroom=None)
+    return Explorer(_respond, controls, name="bow", full_label="Compute a whole stroke", headroom=None)

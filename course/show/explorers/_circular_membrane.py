@@ -35,4 +35,6 @@ def explorer() -> Explorer:
         "q": log_slider("ratio q = hθ/hr", 6.0, 1.5, 24.0, 8, ".1f"),
         "r": slider("radius of the hit", 0.6, 0.0, 0.8, 0.1),
     }
-    return Explorer(_respond, controls, name="round drum", full_label="Play the whole decay", headroom=None)
+    return Explorer(
+        _respond, controls, name="round drum", full_label="Compute the whole decay", headroom=None
+    )

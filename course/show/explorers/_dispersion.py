@@ -54,4 +54,4 @@ def explorer() -> Explorer:
         "alpha": slider("α (1: five points)", 1.0, 0.0, 1.0, 0.02),
         "theta": slider("θ (1: explicit)", 1.0, 0.4, 1.6, 0.05),
     }
-    return Explorer(_respond, controls, name="dispersion", full_label="Play the whole decay")
+    return Explorer(_respond, controls, name="dispersion", full_label="Compute the whole decay")

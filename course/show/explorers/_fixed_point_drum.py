@@ -70,4 +70,4 @@ def explorer() -> Explorer:
         "height": slider("height", 0.5, 0.05, 0.95, 0.05),
         "radius": slider("radius (nodes)", 10, 1, 15, 1),
     }
-    return Explorer(_respond, controls, name="fixed-point-drum", full_label="Play 1.5 seconds")
+    return Explorer(_respond, controls, name="fixed-point-drum", full_label="Compute 1.5 seconds")

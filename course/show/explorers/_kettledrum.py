@@ -35,4 +35,4 @@ def explorer() -> Explorer:
         "x": slider("place x", 0.3, 0.05, 0.95, 0.05),
         "y": slider("place y", 0.4, 0.05, 0.95, 0.05),
     }
-    return Explorer(_respond, controls, name="kettledrum", full_label="Play the whole decay")
+    return Explorer(_respond, controls, name="kettledrum", full_label="Compute the whole decay")

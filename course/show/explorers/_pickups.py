@@ -40,4 +40,4 @@ def explorer() -> Explorer:
         "rate": slider("turns a second", 1.0, 0.0, 20.0, 0.5),
         "radius": slider("radius of the path", 0.3, 0.0, 0.45, 0.05),
     }
-    return Explorer(_respond, controls, name="pickups", full_label="Play four seconds")
+    return Explorer(_respond, controls, name="pickups", full_label="Compute four seconds")

@@ -43,4 +43,4 @@ def explorer() -> Explorer:
         "kind": choice("kind of wall", list(KINDS)),
         "file": upload("Use a sound file of your own"),
     }
-    return Explorer(_respond, controls, name="room", full_label="Play it all at 16 kHz", headroom=None)
+    return Explorer(_respond, controls, name="room", full_label="Compute it all at 16 kHz", headroom=None)

@@ -70,4 +70,6 @@ def explorer() -> Explorer:
         "y": slider("place y", 0.4, 0.05, 0.95, 0.05),
         "width": slider("half-width (m)", 0.2, 0.1, 0.6, 0.02),
     }
-    return Explorer(_respond, controls, name="tiled-plate", full_label="Play the whole decay", headroom=3.0)
+    return Explorer(
+        _respond, controls, name="tiled-plate", full_label="Compute the whole decay", headroom=3.0
+    )
