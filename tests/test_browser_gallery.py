@@ -72,6 +72,20 @@ def test_past_the_bound_the_drum_blows_up_in_silence(visit):
     assert page.locator(".explorer audio:visible").count() == 0
 
 
+def test_a_page_whose_widgets_never_come_reloads_itself(gallery):
+    context, address = gallery
+    page = context.new_page()
+    page.add_init_script(
+        """const first = !sessionStorage.visited;
+        sessionStorage.visited = "yes";
+        if (first) WebSocket.prototype.send = () => {};"""
+    )
+    page.goto(f"{address}/voila/render/courant.ipynb")
+    wait_for_explorer(page)
+    assert page.evaluate("performance.getEntriesByType('navigation')[0].type") == "reload"
+    page.close()
+
+
 def test_uploads(visit, tmp_path):
     page = visit("plate-reverb")
 
