@@ -12,7 +12,7 @@ from ._membranes import laplacian
 
 def _classes(Nx, Ny):
     """Into how many independent parts the update falls, on a wrapped grid and two alternating times."""
-    x, y = (np.roll(np.eye(N), 1, axis=0) for N in (Nx, Ny))
+    x, y = (sp.csr_array(np.roll(np.eye(N), 1, axis=0)) for N in (Nx, Ny))
     return connected_components(sp.kron([[0, 1], [1, 0]], sp.kronsum(x, y)).toarray(), directed=False)[0]
 
 
