@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
-from scipy.sparse.linalg import spsolve
 
 from course import parameters as require
-from course.engine.solvers.sparse import Solver, factor, solve
+from course.engine.solvers.sparse import Solver, factor, solve, solve_once
 from course.engine.sweeps import several_steps
 from course.engine.sweeps.stencil import Stencils, pack
 from course.parameters import Array, Matrix
@@ -68,8 +67,7 @@ class Matrices:
         u0 = require.vector("u0", u0, self.size)
         velocity = require.vector("velocity", velocity, self.size)
         rhs = self.B @ u0 - 2 / self.fs * (self.C @ velocity)
-        mass = self.A - self.C
-        return rhs / mass.diagonal() if _is_invertible_diagonal(mass) else spsolve(mass.tocsc(), rhs)
+        return solve_once(self.A - self.C, rhs)
 
     def previous_state(self, u0: Array, velocity: Array) -> Array:
         """The u⁻¹ of `second_state`."""
@@ -122,5 +120,5 @@ class Matrices:
 
     @cached_property
     def rectangle(self) -> several_steps.Rectangle | None:
-        """The grid, if this is the five-point scheme between fixed edges, which has a faster sweep."""
+        """The grid, if this is a five-point scheme on a rectangle, which has a faster sweep."""
         return several_steps.recognise(*self._divided) if self.solver is None else None

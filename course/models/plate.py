@@ -183,8 +183,10 @@ class Plate(Sheet):
         A = 1 + sigma0 * k
         return factorise(
             self._extended.B / A,
+            self._extended.C / A,
             grid.laplacian(),
             inner,
+            strip=int(np.sum(l == l[0])),
             a=2 / A,
             b=((self.gamma * k) ** 2 + 2 * sigma1 * k) / A,
             m=(self.kappa * k) ** 2 / A,

@@ -12,12 +12,13 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import splu, spsolve
 
 from course.compiled import kernel
 from course.engine.sweeps.stencil import Rows, Stencils, add_rows, aligned_zeros, apply, pack, pack_rows
 from course.parameters import Array
 
+NEAR_DIAGONAL = 0.1  # the rest of a row, against its diagonal entry
 TAPS_PER_FACTOR_ENTRY = 8  # a tap in a vector sweep is about this much cheaper than an LU entry
 
 
@@ -59,6 +60,18 @@ def is_positive(matrix: sp.sparray) -> bool:
     except RuntimeError:  # singular
         return False
     return bool((lu.perm_r == lu.perm_c).all() and (lu.U.diagonal() > 0).all())
+
+
+def solve_once(A: sp.csr_array, b: Array) -> Array:
+    """The solution for a single b. Near the diagonal, Jacobi's iteration is far cheaper than factors."""
+    diagonal = A.diagonal()
+    rest = A - sp.diags_array(diagonal)
+    if not (diagonal.all() and (abs(rest).sum(axis=1) <= NEAR_DIAGONAL * abs(diagonal)).all()):
+        return spsolve(A.tocsc(), b)
+    x = b / diagonal
+    for _ in range(17 if rest.count_nonzero() else 0):  # each round gains a digit
+        x = (b - rest @ x) / diagonal
+    return x
 
 
 def factor(A: sp.sparray, weights: Array | None = None) -> Solver:

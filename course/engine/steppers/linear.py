@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import numpy as np
 import scipy.sparse as sp
 
 from course.compiled import njit
@@ -19,6 +20,8 @@ from course.engine.sweeps.dense import dot
 from course.engine.sweeps.stencil import Stencils, aligned_zeros, apply
 from course.engine.sweeps.two_pass import FirstPass, TwoPasses, apply_twice
 from course.parameters import Array
+
+MOST_HEARD = 200  # nodes: the sweep keeps their values at every step
 
 
 class Output(NamedTuple):
@@ -109,6 +112,16 @@ def _advance(
     return len(audio), False, (old, u, new)
 
 
+@njit(cache=True)
+def _read_history(taps: Taps, history: Array, output: Output, audio: Array) -> None:
+    """The samples, from rows of states that begin one step before the first."""
+    for step in range(len(audio)):
+        read_out(taps, step, history[step + 1], output.present, audio)
+        if output.ahead != 0.0:
+            read_out(taps, step, history[step], output.behind, audio)
+            read_out(taps, step, history[step + 2], output.ahead, audio)
+
+
 class LinearStepper(Stepper):
     """`two_passes` is a faster form of the update, and `inverse` an A⁻¹ that the matrices already hold.
 
@@ -145,8 +158,9 @@ class LinearStepper(Stepper):
         self._players = Players(matrices.weights, matrices.response, matrices.fs, drifting)
         self._first_pass = two_passes.first if two_passes else None
         self._update = two_passes.second if two_passes else matrices.update
-        is_plain = output == "displacement" and not (energy or two_passes or cavity)
-        self._rectangle = matrices.rectangle if is_plain else None
+        self._rectangle = None if energy or cavity else (two_passes or matrices).rectangle
+        if self._rectangle is not None:
+            self.work /= 3
 
     def prepare(self, spread: Array) -> Array:
         return spread / self._matrices.divisor if self._inverse is None else self._inverse @ spread
@@ -156,8 +170,7 @@ class LinearStepper(Stepper):
         if block.displacement is not None:
             old += block.displacement.before
             u += block.displacement.now
-        if self._rectangle is not None and _is_long_and_free(block):
-            several_steps.advance(self._rectangle, block.taps, old, u, block.audio)
+        if self._took_several_steps_a_sweep(block):
             return Outcome(len(block.audio))
 
         contacts = self._players.contacts(block, old, u) if block.connections else None
@@ -185,13 +198,25 @@ class LinearStepper(Stepper):
         parts = ["kinetic", "potential"] if self._cavity is None else ["cavity", "kinetic", "potential"]
         return Outcome(steps, blew_up, signals, balance(forms.energies, self._matrices.fs, *parts))
 
+    def _took_several_steps_a_sweep(self, block: Block) -> bool:
+        """If not, nothing has changed. A block that blew up is left to the loop, which finds the step."""
+        if self._rectangle is None or block.connections:
+            return False
+        heard, columns = np.unique(block.taps.nodes, return_inverse=True)
+        if not 0 < len(heard) <= MOST_HEARD:
+            return False
+        old, u, _ = self.state
+        *state, history = several_steps.advance(
+            self._rectangle, old, u, block.forcing, heard, len(block.audio)
+        )
+        if runs_away(*state, block.limit):
+            return False
+        old[:], u[:] = state
+        _read_history(Taps(columns, block.taps.weights), history, self._output, block.audio)
+        return True
+
     def tidy(self) -> None:
         if self._matrices.rigid.size:  # round-off must not start a rigid-body motion
             for level in self.state[:2]:
                 level[:] = self._matrices.vibration(level)
         super().tidy()
-
-
-def _is_long_and_free(block: Block) -> bool:
-    is_driven = block.connections or block.forcing.samples.any()
-    return len(block.audio) > 50 and len(block.taps.nodes) == 1 and not is_driven

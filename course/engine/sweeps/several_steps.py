@@ -1,136 +1,158 @@
-"""The simplest scheme of all, five points on a rectangle with fixed edges, at several steps a sweep.
+"""Explicit schemes on a rectangle, at several steps a sweep.
 
-One step at a time, a large drum waits for memory. Here a front moves down the strips of the grid
-with further time steps trailing it, each two strips behind the last, so a strip is updated
-`DEPTH` times while it is in the fastest cache. Each strip is also stored as four interleaved
-quarters: the neighbours of a vector of four nodes are then whole vectors, and the edges cost nothing.
+A step is one or more *passes*, each a five-point stencil with a few corrections at the edges: one for a
+membrane, and two for a plate. One step at a time, a large grid waits for memory. Here a front moves down
+the strips of the grid, and the later passes and steps trail it, each one strip behind the last. So a strip
+is updated many times while it is in the fastest cache. `strips` says how the strips are stored.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
-from llvmlite.ir import Value
-from numba.core import cgutils
-from numpy.typing import NDArray
 
-from course.compiled import njit
-from course.engine.pickups import Taps
-from course.engine.sweeps.stencil import aligned_zeros
-from course.engine.sweeps.vector_instructions import FivePoints, Memory, Vectors, instruction
+from course.compiled import helper, kernel
+from course.engine.events import Forcing
+from course.engine.sweeps import strip_edges, strips
+from course.engine.sweeps.stencil import aligned_zeros, remainder
+from course.engine.sweeps.vector_instructions import WIDTH
 from course.parameters import Array, Integers
 
-DEPTH = 6
+PASSES = 16  # in one sweep
 SHORTEST_STRIP = 16
+LAST_BITS = 4  # hx and hy of square cells differ by rounding, and their weights by this many times more
+
+
+class Pass(NamedTuple):
+    """The result is  P x + past u⁻ + E u,  where x is u for the first pass, and its result for a second."""
+
+    P: sp.csr_array
+    past: float
+    E: sp.csr_array | None = None
 
 
 class Rectangle(NamedTuple):
-    strips: int
-    length: int
-    weights: Array  # of the neighbouring strips, the neighbours in the strip, the node, and its past
-    places: Integers  # where each node is stored
+    """The memory holds three levels: u⁻ and u, which swap at every step, and the result of a first pass."""
+
+    layout: strips.Layout
+    level: int  # the length of one
+    places: Integers  # where each node is stored in a level
+    strip: Integers  # and the number of its strip
+    weights: Array  # for each pass: on the neighbouring strips, the neighbours in the strip, the node, u⁻
+    corrections: strip_edges.Corrections
+
+
+class Heard(NamedTuple):
+    """The nodes that the pickups read."""
+
+    firsts: Integers  # the first of each strip
+    places: Integers
+    history: Array  # their new values, a row for each step
+
+
+def _five_points(weights: Array, length: int, n: int) -> sp.csr_array:
+    far, near, centre, _ = weights
+    inside = near * (np.arange(1, n) % length > 0)
+    offsets = [-length, -1, 0, 1, length]
+    return sp.diags_array([far, inside, centre, inside, far], offsets=offsets, shape=(n, n), format="csr")
+
+
+def plan(passes: Sequence[Pass], length: int, B: sp.csr_array, C: sp.csr_array) -> Rectangle | None:
+    """The sweep for u⁺ = B u + C u⁻, or None if its passes are not five-point stencils on such strips.
+
+    B and C may have more rows than the passes. Those are coordinates that nothing else depends on.
+    """
+    n, size = passes[0].P.shape[0], B.shape[0]
+    if length < SHORTEST_STRIP or n % length or n < 2 * length or size - n > WIDTH:
+        return None
+    layout, places = strips.lay_out(n // length, length, size - n)
+    level = layout.end + layout.stride
+    strip = np.minimum(np.arange(size) // length, layout.strips - 1)
+
+    middle = (layout.strips - 1) // 2 * length + length // 2
+    weights = np.array([[*(P[middle, middle + i] for i in (length, 1, 0)), past] for P, past, _ in passes])
+    squares = np.isclose(weights[:, 0], weights[:, 1], rtol=2 * LAST_BITS * np.finfo(float).eps, atol=0)
+    weights[squares, :2] = weights[squares, :2].mean(axis=1, keepdims=True)
+    tables = []
+    for i, (P, _, E) in enumerate(passes):
+        on_x = remainder(P, _five_points(weights[i], length, n), LAST_BITS * abs(P))
+        on_u, on_w = (E, on_x) if i else (on_x, None)
+        blocks = [sp.csr_array((n, n)) if block is None else block for block in (None, on_u, on_w)]
+        for block, reach in zip(blocks, (0, i + 1, 1), strict=True):  # no other strips are up to date
+            rows, columns = block.nonzero()
+            if len(rows) > 4 * n or (abs(strip[rows] - strip[columns]) > reach).any():
+                return None
+        # The last pass writes over u⁻, and the further coordinates have no stencil that clears it.
+        further = [C[n:, n:] - sp.eye_array(size - n), B[n:, n:], 0 * B[n:, n:]]
+        is_last = i == len(passes) - 1
+        tables.append([sp.block_diag([a, is_last * b]) for a, b in zip(blocks, further, strict=True)])
+    corrections = strip_edges.pack(sp.block_array(tables), strip, places, level)
+    return Rectangle(layout, level, places, strip, weights, corrections)
 
 
 def recognise(B: sp.csr_array, C: sp.csr_array) -> Rectangle | None:
-    """The rectangle, if u⁺ = B u + C u⁻ is a stable five-point scheme with fixed edges."""
-    n = B.shape[0]
-    columns = B.indices[: B.indptr[1]]
-    length = int(columns.max(initial=0))
-    if length < SHORTEST_STRIP or n % length or B.nnz > 5 * n:
+    """The sweep for a five-point scheme with any edges, whose first node is joined to the second strip."""
+    past = C[0, 0]
+    if B.nnz > 5 * B.shape[0] or (C - past * sp.eye_array(B.shape[0])).count_nonzero():
         return None
-    far, near, centre, past = weights = np.array([B[0, length], B[0, 1], B[0, 0], C[0, 0]])
-    inside = near * (np.arange(1, n) % length > 0)
-    wanted = sp.diags_array(
-        [far, inside, centre, inside, far], offsets=[-length, -1, 0, 1, length], shape=(n, n)
-    )
-    if max(abs(B - wanted).max(), abs(C - past * sp.eye_array(n)).max()) > 0:
-        return None
-    if not (abs(past) <= 1 and abs(centre) + 2 * abs(far) + 2 * abs(near) <= (1 - past) * (1 + 1e-14)):
-        return None  # it may blow up, and nothing here would notice
-    quarter = -(-length // 4)
-    strip, m = np.divmod(np.arange(n), length)
-    return Rectangle(n // length, length, weights, (strip + 1) * 4 * quarter + m % quarter * 4 + m // quarter)
+    return plan([Pass(B, past)], int(B.indices[: B.indptr[1]].max(initial=0)), B, C)
 
 
-def _write_two_strips(
-    v: Vectors, state: Memory, new: Value, now: Value, stride: Value, weights: Memory
+@helper
+def _finish(
+    shape: Rectangle, memory: Array, out: int, low: int, high: int, step: int, forcing: Forcing, heard: Heard
 ) -> None:
-    """Step the two strips at state[now:]. Their past, at state[new:], gives way to their future."""
-    builder = v.builder
-    stencil = FivePoints(v, weights, 0, range(4))
-    last = builder.sub(stride, stride.type(4))
-    rows = 0, stride
-    # A quarter continues in the next place of a vector, and the zero that is shifted in is the fixed edge.
-    starts = [v.pick(v.zero, v.load(state, now, r, last), (0, 4, 5, 6)) for r in rows]
-    ends = [v.pick(v.load(state, now, r), v.zero, (1, 2, 3, 4)) for r in rows]
-    lefts = [cgutils.alloca_once_value(builder, start) for start in starts]
-    heres = [cgutils.alloca_once_value(builder, v.load(state, now, r)) for r in rows]
-
-    def update(i: Value, rights: list[Value], square_cells: bool) -> None:
-        here = [builder.load(slot) for slot in heres]
-        outer = v.load(state, now, builder.neg(stride), i), v.load(state, now, stride, stride, i)
-        for j, r in enumerate(rows):
-            nears = builder.fadd(builder.load(lefts[j]), rights[j])
-            fars = builder.fadd(outer[j], here[1 - j])
-            past = v.load(state, new, r, i)
-            v.store(stencil.total(fars, nears, here[j], past, square_cells), state, new, r, i)
-            builder.store(here[j], lefts[j])
-            builder.store(rights[j], heres[j])
-
-    def sweep(square_cells: bool) -> None:
-        with cgutils.for_range_slice(builder, stride.type(0), last, stride.type(4)) as (i, _):
-            update(i, [v.load(state, now, r, i, 4) for r in rows], square_cells)
-        update(last, ends, square_cells)
-
-    stencil.either_shape(sweep)
+    """Add the forces to the new values of some strips, and keep those values that are heard."""
+    spread, spans, samples = forcing
+    for j in range(len(spread)):
+        if samples[step, j] != 0.0:
+            first, last = max(low, spans[j, 0]), min(high, spans[j, 1])
+            strips.push(shape.layout, memory, out, first, last, spread[j], samples[step, j:])
+    for j in range(heard.firsts[low], heard.firsts[high]):
+        heard.history[step, j] = memory[out + heard.places[j]]
 
 
-_two_strips = instruction(_write_two_strips, 4)
+@kernel
+def _sweep(shape: Rectangle, memory: Array, forcing: Forcing, heard: Heard) -> None:
+    layout, level, _, _, weights, corrections = shape
+    steps, passes = len(heard.history), len(weights)
+    for begun in range(0, steps, PASSES // passes):
+        for front in range(0, layout.strips + PASSES - 1, strips.GROUP):
+            top = front
+            for step in range(begun, min(begun + PASSES // passes, steps)):
+                old = level * (step & 1)
+                x = level - old
+                for i in range(passes):
+                    low, high = max(top, 0), min(top + strips.GROUP, layout.strips)
+                    top -= 1
+                    out = old if i == passes - 1 else 2 * level
+                    if low < high:
+                        strips.update(layout, memory, out, x, old, low, high, weights[i])
+                        if len(corrections.rows):
+                            strip_edges.correct(corrections, i, step & 1, memory, out, low, high)
+                        if out == old and (len(forcing.spread) or heard.firsts[low] < heard.firsts[high]):
+                            _finish(shape, memory, out, low, high, step, forcing, heard)
+                    x = out
 
 
-@njit(cache=True)
-def _sweep(
-    shape: Rectangle, state: Array, stride: int, taps: Taps, heard: NDArray[np.bool_], out: Array
-) -> None:
-    """Take len(out) - 1 steps, and add the read-out after each to the next row of `out`."""
-    steps = len(out) - 1
-    half = len(state) // 2
-    pairs = len(heard)
-    weights = shape.weights
-    places, gains = taps.nodes[0], taps.weights[0]
-    edge = (shape.length - 3 * stride // 4) * 4 + 3  # the first unused place of a strip, if below stride
-    for first in range(0, steps, DEPTH):
-        depth = min(DEPTH, steps - first)
-        for front in range(pairs + depth - 1):
-            for lag in range(max(0, front - pairs + 1), min(depth, front + 1)):
-                pair, step = front - lag, first + lag
-                at, level = (2 * pair + 1) * stride, half * (step & 1)
-                _two_strips(state, level + at, half - level + at, stride, weights)
-                if edge < stride:
-                    state[np.uint64(level + at + edge)] = state[np.uint64(level + at + stride + edge)] = 0.0
-                if 2 * pair + 1 == shape.strips:  # the second strip is the fixed edge
-                    for i in range(stride):
-                        state[np.uint64(level + at + stride + i)] = 0.0
-                if heard[pair]:
-                    for channel in range(places.shape[0]):
-                        for tap in range(places.shape[1]):
-                            if at <= places[channel, tap] < at + 2 * stride:
-                                out[step + 1, channel] += (
-                                    gains[channel, tap] * state[level + places[channel, tap]]
-                                )
+@kernel
+def _store(places: Integers, values: Array, level: Array) -> None:
+    for i in range(len(values)):
+        level[np.uint64(places[i])] = values[i]
 
 
-def advance(shape: Rectangle, taps: Taps, old: Array, u: Array, out: Array) -> None:
-    """Take len(out) unforced steps with still `taps`, in place. `out` gets the read-out before each."""
-    stride, pairs = -(-shape.length // 4) * 4, -(-shape.strips // 2)
-    (state,) = aligned_zeros(1, 2 * (2 * pairs + 2) * stride)
-    levels = state.reshape(2, -1)
-    levels[0, shape.places], levels[1, shape.places] = old, u
-    stored = Taps(shape.places[taps.nodes], taps.weights)
-    heard = np.zeros(pairs, bool)
-    heard[taps.nodes // shape.length // 2] = True
-    samples = np.zeros((len(out) + 1, out.shape[1]))
-    samples[0] = taps.read(u)
-    _sweep(shape, state, stride, stored, heard, samples)
-    out[:] = samples[:-1]
-    old[:], u[:] = levels[len(out) % 2, shape.places], levels[1 - len(out) % 2, shape.places]
+def advance(
+    shape: Rectangle, old: Array, u: Array, forcing: Forcing, nodes: Integers, steps: int
+) -> tuple[Array, Array, Array]:
+    """The two states after so many steps, and the ascending `nodes` at every time from that of `old` on."""
+    (memory,) = aligned_zeros(1, (3 + len(forcing.spread)) * shape.level)
+    levels = memory.reshape(-1, shape.level)
+    for values, level in zip((old, u, *forcing.spread), (*levels[:2], *levels[3:]), strict=True):
+        _store(shape.places, values, level)
+    forcing = Forcing(levels[3:], shape.strip[forcing.spans - (0, 1)] + (0, 1), forcing.samples)
+    history = np.zeros((steps + 2, len(nodes)))
+    history[:2] = old[nodes], u[nodes]
+    firsts = np.searchsorted(shape.strip[nodes], np.arange(shape.layout.strips + 1))
+    _sweep(shape, memory, forcing, Heard(firsts, shape.places[nodes], history[2:]))
+    return levels[steps % 2].take(shape.places), levels[1 - steps % 2].take(shape.places), history

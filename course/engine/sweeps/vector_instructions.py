@@ -12,15 +12,19 @@ loop whose number of taps is not known in advance. LLVM maps the vectors onto an
 
 import inspect
 from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 from llvmlite import ir
 from llvmlite.ir import IRBuilder, Value
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
 from numba.core.base import BaseContext
+from numba.core.codegen import get_host_cpu_features
 from numba.core.typing import Signature
 from numba.extending import intrinsic
 
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+WIDTH = 8 if "+avx512f" in _FEATURES else 4  # doubles in a vector; ARM takes four as two pairs
 Memory = cgutils._StructProxy  # an array, as compiled code sees it: `data`, `shape` and `strides`
 
 
@@ -84,26 +88,40 @@ def instruction(write: Callable[..., None], width: int, strided: bool = False) -
     return intrinsic(typed)
 
 
+class Form(NamedTuple):
+    """Each of these saves a product."""
+
+    squares: bool  # the four neighbours have one weight
+    lossless: bool  # the weight of the past is -1
+
+
 class FivePoints:
     """The update of the simple membrane, whose weights are those at four places of an array."""
 
     def __init__(self, v: Vectors, weights: Memory, first: Value | int, places: Iterable[int]) -> None:
         self.v = v
         far, near, centre, past = (v.item(weights, first, place) for place in places)
-        self._square_cells = v.builder.fcmp_ordered("==", far, near)
+        self._squares = v.builder.fcmp_ordered("==", far, near)
+        self._lossless = v.builder.fcmp_ordered("==", past, past.type(-1))
         self.far, self.near, self.centre, self.past = map(v.repeat, (far, near, centre, past))
 
-    def either_shape(self, sweep: Callable[[bool], None]) -> None:
-        """Write `sweep` twice, since square cells save a product."""
-        with self.v.builder.if_else(self._square_cells) as branches:
-            for branch, square_cells in zip(branches, (True, False), strict=True):
-                with branch:
-                    sweep(square_cells)
+    def in_every_form(self, sweep: Callable[[Form], None]) -> None:
+        """Write `sweep` three times. The weights choose which one runs."""
+        with self.v.builder.if_else(self._squares) as (squares, oblongs):
+            with squares, self.v.builder.if_else(self._lossless) as (lossless, lossy):
+                with lossless:
+                    sweep(Form(squares=True, lossless=True))
+                with lossy:
+                    sweep(Form(squares=True, lossless=False))
+            with oblongs:
+                sweep(Form(squares=False, lossless=False))
 
-    def total(self, fars: Value, nears: Value, here: Value, past: Value, square_cells: bool) -> Value:
+    def total(self, fars: Value, nears: Value, here: Value, past: Value, form: Form) -> Value:
+        """On squares, `fars` and `nears` may be any two sums that hold the four neighbours."""
         v = self.v
-        total = v.plus_product(v.plus_product(None, self.past, past), self.centre, here)
-        if square_cells:
+        total = v.builder.fneg(past) if form.lossless else v.plus_product(None, self.past, past)
+        total = v.plus_product(total, self.centre, here)
+        if form.squares:
             return v.plus_product(total, self.near, v.builder.fadd(nears, fars))
         return v.plus_product(v.plus_product(total, self.far, fars), self.near, nears)
 
@@ -151,17 +169,17 @@ def _five_points(
     left = cgutils.alloca_once_value(builder, v.load(x, at, -width))
     middle = cgutils.alloca_once_value(builder, v.load(x, at))
 
-    def sweep(square_cells: bool) -> None:
+    def sweep(form: Form) -> None:
         with cgutils.for_range_slice(builder, at, stop, at.type(width)) as (i, _):
             before, here, after = builder.load(left), builder.load(middle), v.load(x, i, width)
             down = v.pick(before, here, range(width - 1, 2 * width - 1))
             nears = builder.fadd(down, v.pick(here, after, range(1, width + 1)))
             fars = builder.fadd(v.load(x, i, behind), v.load(x, i, ahead))
-            v.store(stencil.total(fars, nears, here, v.load(y, i), square_cells), out, i)
+            v.store(stencil.total(fars, nears, here, v.load(y, i), form), out, i)
             builder.store(here, left)
             builder.store(after, middle)
 
-    stencil.either_shape(sweep)
+    stencil.in_every_form(sweep)
 
 
 FIVE_POINT_WIDTH = 8
