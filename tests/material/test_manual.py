@@ -63,6 +63,13 @@ def test_the_tests_that_are_cited_exist(name):
     assert cited and [test for file, test in cited if f"def {test}(" not in page(file)] == []
 
 
+def test_the_index_lists_every_page_once_under_its_reader():
+    index = page("docs/README.md")
+    assert re.findall(r"^## For (\w+)$", index, re.M) == ["learners", "teachers", "contributors"]
+    listed = re.findall(r"^\| \[.*?\]\((.*?)\) \|", index, re.M)
+    assert sorted([*listed, "README.md"]) == sorted(path.name for path in (ROOT / "docs").glob("*.md"))
+
+
 def test_the_reference_has_every_front_door_name_and_preset():
     reference = page("docs/library.md")
     assert [name for name in [*course.__all__, *presets.names()] if f"`{name}" not in reference] == []
