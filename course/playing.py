@@ -28,13 +28,21 @@ def live(
 
     A linear model runs in the browser. Any other is computed by the kernel, and streamed.
 
+    A `Scheme` that can move as a whole needs its `rigid`. One that is implicit or large needs the `weights`
+    that make its matrices symmetric. docs/live.md describes the controls and the limits.
+
     Args:
-        model: A membrane, a plate, a shell, a drum, or your own `Scheme`.
-        strike: The usual blow, which the sliders vary. With a `Bow`, the surface is bowed while you press.
+        model: Any model with a surface: a membrane, a plate, a shell, one of the lab's drums, `Drumhead`,
+            `StruckMembrane` or `SnareDrum`. Or your own `Scheme`.
+        strike: The usual blow, which the sliders vary: a `Pulse`, `Mallet`, `Bow` or `Stroke` that the model
+            takes. By default, a pulse that suits the model. With a `Bow`, the surface is bowed while you
+            press.
         listen: Where the pickup starts. By default (0.7, 0.6).
         output: What it reads, as for `play`. By default "velocity", if the model offers that.
-        decay: Add a loss that alone would give this decay time, from 0.1 to 10 seconds.
-        sliders: The model's parameters to offer, each with its range, such as {"kappa": (10, 40)}.
+        decay: Where the Decay slider starts. It adds a loss that alone would give this decay time, from 0.1
+            to 10 seconds. A lossless scheme needs it to fall silent.
+        sliders: The model's parameters to offer, each with its range, such as `{"kappa": (10, 40)}`. `{}`
+            offers none.
         grid: For a `Scheme` only: a grid, or the numbers of its nodes along x and y. By default a square.
     """
     from course.show.live import setup

@@ -85,6 +85,10 @@ class Take:
         frames: Whole states, if it was played with `frames`.
         signals: Whatever else the model recorded at each step, such as a contact force.
         blew_up_at: When the run blew up, in seconds. It then has the samples until then, but no sound.
+
+    Limits:
+        - A take that varies by less than 1e-12, or by less than 4e-7 of its own offset, plays as silence.
+          Scale it to hear it.
     """
 
     audio: Array
@@ -118,7 +122,7 @@ class Take:
         return output.is_silent(self.audio)
 
     def mastered(self, full_scale: float | None = None) -> Array:
-        """The samples as they are played and saved: no DC, a faded end, peaks at -3 dB at most.
+        """The samples as they are played and saved: no DC, a final fade of 20 ms, peaks of 0.7 at most.
 
         Args:
             full_scale: The amplitude that plays at -3 dB; by default, the peak. Share one to compare takes.

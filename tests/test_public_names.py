@@ -1,7 +1,8 @@
 """Shift-Tab explains every public name, and an editor knows what it is.
 
 A docstring begins with a summary that ends with its lesson ("Lesson 11.2.", "Lessons 10.3 and 10.4.",
-"Lab 3c."). Then comes an `Args:` section, with one line for each parameter.
+"Lab 3c."). Then comes an `Args:` section, with one line for each parameter, and last any `Limits:`,
+as a list. The library's reference is made from these docstrings. A preset's is that of its module.
 """
 
 import ast
@@ -16,8 +17,9 @@ import pytest
 from support import ROOT
 
 import course
-from course import Take, show
+from course import Take, presets, show
 from course.engine.voice import Voice
+from course.models.base import Model
 
 # Every public function and class that these modules define is tested, with its methods and properties.
 MODULES = [
@@ -230,6 +232,29 @@ def test_the_methods_and_properties_are_explained(name):
         assert docstring, member_name
         assert documented_parameters(docstring) == parameters(member), member_name
         assert cited_lessons(docstring) <= LESSONS, member_name
+
+
+@pytest.mark.parametrize("name", presets.names())
+def test_a_preset_names_its_lesson_its_model_and_each_setting(name):
+    module = import_module(f"course.presets.{name.replace('-', '_')}")
+    docstring = inspect.getdoc(module)
+    assert documented_parameters(docstring) == list(presets.settings(name))
+    assert cited_lessons(docstring) and cited_lessons(docstring) <= LESSONS
+    named = [vars(module).get(word) for word in re.findall(r"`(\w+)`", docstring)]
+    assert any(inspect.isclass(thing) and issubclass(thing, Model) for thing in named)
+
+
+def test_limits_are_a_list_at_the_end_of_a_docstring():
+    sections = {}
+    for path in (ROOT / "course").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+                _, heading, section = (ast.get_docstring(node) or "").partition("\nLimits:")
+                if heading:
+                    sections[path.name, getattr(node, "name", "")] = section
+    assert ("plate.py", "Plate") in sections
+    a_list = re.compile(r"(\n    - \S.*(\n      \S.*)*)+")
+    assert [place for place, section in sections.items() if not a_list.fullmatch(section)] == []
 
 
 @pytest.mark.parametrize("name", ["waveform", "spectrum", "spectrogram", "animation"])

@@ -1,4 +1,7 @@
-"""Measure a note band by band: how strong each octave is, when it peaks and how fast it dies. Lab R.1."""
+"""Measure a note band by band: how strong each octave is, when it peaks and how fast it dies. Lab R.1.
+
+`OCTAVES` holds the centres of nine octaves, from 62.5 Hz to 16 kHz. Times count from the onset of the note.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +23,10 @@ def from_onset(audio: ArrayLike, fs: float) -> Array:
     Args:
         audio: The samples. Of several channels, the first is used.
         fs: The sample rate, in Hz.
+
+    Limits:
+        - The measurements in `bands`, `partials`, `likeness` and `plate_fit` take this as the onset. Cut off
+          any noise before the note that is louder than 3% of the peak.
     """
     audio = spectra.mono(require.finite_array("audio", audio))
     fs = require.positive("fs", fs)
@@ -147,6 +154,10 @@ def decay_times(audio: ArrayLike, fs: float, above_noise: bool = True) -> Array:
         audio: The samples. Of several channels, the first is used.
         fs: The sample rate, in Hz.
         above_noise: Whether to allow for the `noise_floor` of each octave.
+
+    Limits:
+        - It can take the slow second stage of a decay, such as a piano's, for a noise floor. It then gives
+          too short a time.
     """
     found = np.full(len(OCTAVES), np.nan)
     for i, centre in enumerate(OCTAVES):

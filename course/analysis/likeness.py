@@ -60,6 +60,10 @@ def distance(ours: Profile, target: Profile) -> Distance:
     Args:
         ours: The `profile` of the note to judge.
         target: The profile that it should have, such as `recordings.TOM.profile`.
+
+    Limits:
+        - It sees only octave levels and decay times, and not tuning, glide or noisiness.
+        - The decay times in a `profile` do not allow for a noise floor.
     """
     if not (isinstance(ours, Profile) and isinstance(target, Profile)):
         raise ValueError("distance compares two profiles: pass profile(audio, fs), or a recording's .profile")

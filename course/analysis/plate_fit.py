@@ -34,6 +34,8 @@ ENOUGH_EVIDENCE = 16.0  # the search tries so many plates that chance alone reac
 class NoPlateFound(ValueError):
     """The sound is not that of a struck rectangular plate. Lab R.3.
 
+    It is a `ValueError`.
+
     Args:
         reason: What was seen.
     """
@@ -86,11 +88,29 @@ class _Guess(NamedTuple):
 def fit_plate(audio: ArrayLike, fs: float, edges: str = "free", nu: float = 0.3) -> PlateFit:
     """Fit a flat rectangular plate to the sound of one blow, or raise `NoPlateFound`. Lab R.3.
 
+    The result gives the parameters of a `Plate`:
+
+        tap = read_sound("sheet.m4a")
+        fit = fit_plate(tap.audio, tap.fs)
+        plate = Plate(fit.kappa, aspect=fit.aspect, edges="free", t60=fit.t60)
+
     Args:
         audio: The samples. Of several channels, the first is used.
         fs: The sample rate, in Hz.
         edges: "free", "simply-supported" or "clamped", on all four sides.
         nu: Poisson's ratio.
+
+    Limits:
+        - It has been tested on synthesised plates only. It knows flat, isotropic rectangles with one kind of
+          edge and an aspect ratio up to 3.
+        - It uses the first blow, which must ring for over a second. It needs eight partials that decay, among
+          the lowest 60 modes.
+        - Its tests have noise 30 dB below the loudest 0.1 s. With noise 30 dB below the peak sample, κ is as
+          good, but 2 of 30 fits had a decay time wrong by over 15%, at worst by 19%.
+        - It allows partials to be flat by up to about 6%. A `Plate` with a coarse grid is flatter: at
+          44.1 kHz, a free one with κ = 40 is found, and one with κ = 70 is refused.
+        - A `Plate` made from a fit has the scheme's numerical dispersion: with κ = 26 at 44.1 kHz, mode 20 is
+          89 cents flat. With free edges, its partials also die about 10% sooner than `t60` says.
     """
     edges = require.choice("edges", edges, CONSTRAINTS)
     nu = require.number("nu", nu, 0, 0.5)

@@ -1,11 +1,17 @@
 """Figures measured from seven real notes, as targets for the models. Lab R.1.
 
+Each is a `RecordedNote`: `TOM`, `SNARE`, `SPLASH_CYMBAL`, `TIMPANI`, `TAM_TAM`, `PIANO` and `SITAR`. `ALL`
+holds the seven.
+
 The recordings are not part of the course. Of each, the first channel was measured, for at most 12 s.
-A decay time in an octave below -25 dB may be that of the rumble or the hiss, and `distance` ignores it.
-The tam-tam and the piano come from compressed files, which have lost their highest octave.
 
 CC0 is https://creativecommons.org/publicdomain/zero/1.0/
 and CC BY 3.0 is https://creativecommons.org/licenses/by/3.0/
+
+Limits:
+    - Each target is one recording of one note, in an unknown room.
+    - A decay time in an octave below -25 dB may be that of the rumble or the hiss, and `distance` ignores it.
+    - The tam-tam and the piano come from compressed files, which have lost their highest octave.
 """
 
 from math import nan

@@ -30,6 +30,10 @@ class Contact:
         K: The stiffness, in N/m^α. Along a string, it and the force are per metre.
         alpha: The exponent α, at least 1.
         beta: The loss β, in s/m.
+
+    Limits:
+        - A very stiff contact causes aliasing.
+        - Repeated bounces are chaotic: two runs that differ by round-off drift apart within about 0.1 s.
     """
 
     K: float = 1e8
@@ -73,6 +77,8 @@ class Contact:
 
         Either all are numbers, or `a` and `b` are vectors and `m` is a symmetric positive definite
         matrix, dense or sparse, or one number for contacts that do not affect one another.
+
+        If the iteration fails, it raises `NoConvergence`, a `ValueError`.
 
         Args:
             m: The compliance, in m/N.

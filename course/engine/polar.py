@@ -24,6 +24,10 @@ class PolarScheme(Scheme):
         grid: The grid that they act on.
         fs: The sample rate, in Hz.
         rigid: Motions that meet no stiffness, one a column.
+
+    Limits:
+        - The solver does not pivot. `Scheme` takes any matrices that this class cannot.
+        - With `energy=True` it runs in the general loop of `Scheme`, which is slower.
     """
 
     def __init__(

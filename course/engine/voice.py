@@ -24,7 +24,8 @@ class Voice:
     """A model that is sounding: `excite` it and `render` it, in any order. Lesson 11.1.
 
     A model's `voice` method makes one. It keeps the clock, the excitations that are still to come, the
-    pickups, and the watch for a blow-up. Its `step` is the number of samples so far.
+    pickups, and the watch for a blow-up. Its `step` is the number of samples so far, and `fs` is their rate.
+    Its blocks, of any sizes, are the samples that one `play` would give.
 
     Args:
         stepper: The state of the scheme, and its loop.
@@ -92,6 +93,8 @@ class Voice:
 
     def listen(self, listener: Listener) -> None:
         """Read the next samples with other pickups.
+
+        A velocity or an acceleration gets no click from the change.
 
         Args:
             listener: The pickups, with as many channels as before.

@@ -45,7 +45,7 @@ class Beater:
         )
 
     def blow(self, at: Position, speed: float, units: Units, time: float = 0.0) -> Mallet:
-        """One stroke, as an excitation. Lab R.2.
+        """One stroke, as a conservative `Mallet`. Lab R.2.
 
         Args:
             at: Where it lands.

@@ -74,6 +74,11 @@ class Recording(Excitation):
         at: A position, or a list of them.
         force: The force for a sample of 1, divided by the total mass.
         time: When it begins, in seconds.
+
+    Limits:
+        - Its positions do not move. Only pickups can follow a path.
+        - At another rate than its model's, it holds the sound in memory at both rates.
+          `Recording(read_sound(path, model.fs))` keeps only one.
     """
 
     sound: Sound = None

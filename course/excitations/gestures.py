@@ -16,10 +16,17 @@ ATTACK = 0.01  # seconds in which a steady breath reaches its pressure
 class Stroke:
     """Throw the instrument's own hammer, mallet or mass, wherever it was before. Lesson B.1.
 
+    It excites `BouncingMass`, `StruckString`, `StruckMembrane` and `SnareDrum`. Import it with them, from
+    `course.models.collisions`.
+
     Args:
         speed: Its speed, in m/s.
         gap: How far away it starts, in metres.
         time: When, in seconds.
+
+    Limits:
+        - After the contact, the hammer or mallet flies on for ever. Round-off in its growing height enters
+          the energy balance, in proportion to the length of the run.
     """
 
     speed: float = 2.0
@@ -39,6 +46,8 @@ class Stroke:
 @dataclass(frozen=True)
 class Pull:
     """Pull a string or a wire into a triangle, and let it go. Lesson B.5.
+
+    It excites `BarrierString` and `WireOnMembrane`. Import it with them, from `course.models.collisions`.
 
     Args:
         amplitude: The height of the corner, in metres.
@@ -63,6 +72,8 @@ class Pull:
 @dataclass(frozen=True)
 class Breath:
     """Blow into a reed instrument. The pressures of several breaths add. Lesson B.4.
+
+    It excites `ReedInstrument`. Import both from `course.models.collisions`.
 
     Args:
         pressure: In Pa: a number, which is reached in 10 ms, or a function of an array of times

@@ -30,6 +30,8 @@ Curve = float | tuple[tuple[float, float], ...]
 class Mallet(Excitation):
     """One stroke of a mallet, whose force depends on the motion. Lesson 12.5.
 
+    Its work counts as `supplied`, so the energy balance covers only what it strikes.
+
     Args:
         at: The position: fractions of the sides, or (r, θ/2π) on a disc.
         speed: Its speed as it meets the surface, in units of u a second.
@@ -37,8 +39,15 @@ class Mallet(Excitation):
         mass_ratio: Its mass over the surface's.
         stiffness: The felt's ω. It pushes back with ω^(1 + α) times the compression to the power α.
         exponent: The felt's α.
-        duration: It is lifted after so many seconds.
-        scheme: "semi-implicit" (12.27), or "conservative", which keeps its energy however hard the felt is.
+        duration: It is lifted after so many seconds, or when a later mallet or bow takes its place.
+        scheme: "semi-implicit" (12.27), or "conservative", the contact of lesson B.1, which keeps its energy
+            however hard the felt is.
+
+    Limits:
+        - Scheme (12.27) has no exact energy. At 44.1 kHz the error is about 1e-7 of the mallet's energy for a
+          felt stroke, 6% at speed 8 and stiffness 30,000, and 17% in the same stroke with a rigid mallet. A
+          higher sample rate reduces it, and `scheme="conservative"` has none.
+        - It does not move across the surface.
     """
 
     at: Position = (0.3, 0.4)
@@ -74,6 +83,9 @@ class Mallet(Excitation):
 class Bow(Excitation):
     """One gesture of a bow. Lesson 12.5b.
 
+    Its work counts as `supplied` in the energy balance. A force above the plate's `bow_limit` is refused,
+    unless `allow_ambiguous` is set.
+
     Args:
         at: The position, as fractions of the sides.
         force: Over the surface's mass: a number, or (seconds into the gesture, value) pairs joined by lines.
@@ -82,6 +94,10 @@ class Bow(Excitation):
         duration: How long it lasts, in seconds; by default to the end.
         sharpness: The a of the friction curve.
         allow_ambiguous: Whether to run a force at which a step may have several solutions.
+
+    Limits:
+        - It does not move across the surface.
+        - A free plate is held still under a bow, although it recoils from a mallet.
     """
 
     at: Position = (0.0, 0.4)

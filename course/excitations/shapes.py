@@ -42,6 +42,8 @@ class _Bump(Excitation):
 class Pluck(_Bump):
     """Add a raised cosine of displacement, and release it from rest. Lesson 11.1.
 
+    A later pluck adds to the motion, and its energy counts as `supplied`.
+
     Args:
         at: Its centre: fractions of the sides, or (r, θ/2π) on a disc.
         width: Its half-width, in the model's lengths: a rectangle has area 1, and a disc has radius 1.
@@ -55,6 +57,8 @@ class Pluck(_Bump):
 
 class Strike(_Bump):
     """Add a raised cosine of velocity, and no displacement. Lesson 11.1.
+
+    A later strike adds to the motion, and its energy counts as `supplied`.
 
     Args:
         at: Its centre: fractions of the sides, or (r, θ/2π) on a disc.
@@ -70,6 +74,8 @@ class Strike(_Bump):
 @dataclass(frozen=True)
 class Arch(Excitation):
     """Add the shape  sin(πx/Lx) sin(πy/Ly)  to a rectangle, and release it from rest. Lessons 13.1 and 13.2.
+
+    Import it from `course.models.von_karman`.
 
     Args:
         amplitude: Its height.

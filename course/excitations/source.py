@@ -12,6 +12,8 @@ from course.parameters import Point
 class Source:
     """A sound at a point of a `Box`, or a balloon that bursts there. Lesson 11.6.
 
+    Import it from `course.models.box`.
+
     Args:
         signal: The force at each step. Without it, the balloon: a raised cosine of height 1.
         at: Three fractions of the sides.

@@ -19,7 +19,7 @@ PIPELINE_CYCLES = 2  # more, in which the last rows leave a pipelined node
 class Board:
     """What an FPGA offers. Lab 3c.
 
-    The defaults are the figures that this lab assumes. They are not taken from a data sheet.
+    The defaults are the figures that this lab assumes. They are second-hand, and not from a data sheet.
 
     Args:
         clock: The clock rate, in Hz.
@@ -149,6 +149,10 @@ def schedule(
         board: By default, `Board()`.
         cycles_per_row: Clock cycles for each row. The course's Verilog takes 1; a simpler design, more.
         pipelined: Whether to count the two further cycles of the pipelined design of lab 4b.
+
+    Limits:
+        - It does not count logic cells, and it builds a wide product from several of the board's multipliers.
+        - It counts blocks for every memory, but the tools build short memories from logic cells.
     """
     board = _checked_board(drum, board)
     cycles_per_row = require.whole("cycles_per_row", cycles_per_row, 1)

@@ -186,12 +186,18 @@ def simulate(
 ) -> Waveforms:
     """Run a module for some clock cycles, and record all its ports. Lab 4.
 
+    The design is in Verilog-2005. The input `clock`, if there is one, gets a rising edge in each cycle. A
+    fault raises `VerilogError`, which quotes the line.
+
     Args:
         design: Verilog in a string, or several strings in a dictionary whose keys name them in messages.
         module: The name of the module to run.
         inputs: For each input except `clock`, a list with its value in each cycle, or one constant.
         parameters: Values for the module's parameters.
         timeout: The CPU time allowed for compiling, and again for running, in seconds.
+
+    Limits:
+        - System tasks, such as `$display`, and the include directive are refused.
     """
     sources, timeout = Sources(design, module), require.positive("timeout", timeout, 1e6)
     found = _ports(sources, parameters, timeout)

@@ -46,6 +46,8 @@ class Overflow(NamedTuple):
 class Trace(NamedTuple):
     """A run in full. An overflow is a node's update that the word's range spoilt. Lab 2.
 
+    A wrap that cancels within a sum does no harm, and is not counted.
+
     Args:
         samples: The centre node after each step, as raw integers.
         state: The moving nodes after the last step, also raw.
@@ -87,19 +89,32 @@ class _FixedPointStepper(DrumStepper):
 class FixedPointDrum(Drum):
     """The drum in fixed point, bit for bit as the hardware computes it. Lab 2.
 
+    `play` starts by default from a pluck of height 1/4 at the centre, and listens there. Sample n follows
+    step n, and the signals hold "rho" and "overflows".
+
     Args:
         rows: The number of moving nodes along x, inside a zero rim.
         columns: The number of moving nodes along y.
         rho: The square of the Courant number, at most 0.5. It is rounded to the nearest word.
         damping_shift: The damping is 2 to the power of minus this. None leaves out the damping.
-        tension_shift: The glide's G is 2 to the power of minus this. None leaves out the glide.
-        bits: The length of a word: a sign and `bits` - 1 fractional bits.
-        guard_bits: Extra top bits for the signals inside a node, but not for the stored state.
+        tension_shift: The glide's G is 2 to the power of minus this. None leaves out the glide, and with it
+            the cap of 0.49 on `rho`.
+        bits: The length of a word, from 4 to 32: a sign and `bits` - 1 fractional bits.
+        guard_bits: Extra top bits for the signals inside a node, but not for the stored state. With `bits`,
+            they make at most 32.
         rounding: "floor", "nearest" (ties go upwards) or "toward-zero", for every product and shift.
         overflow: "wrap" or "saturate", for every signal. Sums are taken from left to right.
         damping: A number a, to replace each x - (x >> damping_shift) by mul(1 - a, x).
         fs: The sample rate, in Hz.
-        allow_unstable: Whether to run a setting past the stability bound.
+        allow_unstable: Whether to run a setting past the stability bound: `rho` up to 0.99.
+
+    Limits:
+        - Pitch glide can add energy. A strong one with light damping overflows.
+        - At 18 bits the drum ends in a limit cycle, not in silence.
+        - `Pluck()` has height 1, which a word cannot hold if the peak falls on a node. Give a smaller
+          `amplitude`.
+        - The fast loop covers floor, wrap and damping by shifts, up to 20 bits. Other settings, and steps
+          that overflow, are slower: see docs/performance.md.
     """
 
     rows: int

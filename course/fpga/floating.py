@@ -74,6 +74,9 @@ class FloatDrum(Drum):
         centre: The (row, column) that is heard and drives the glide; by default (rows // 2, columns // 2).
         fs: The sample rate, in Hz.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - Pitch glide can add energy. A strong one with light damping grows without bound.
     """
 
     rows: int = 97

@@ -59,7 +59,8 @@ def source(name: str, *, pipelined: bool = False) -> str:
 
     Args:
         name: "node.v", "column.v", "drum.v" or "bench.v".
-        pipelined: Whether to take the pipelined design of lab 4b. It has the same test bench.
+        pipelined: Whether to take the pipelined design of lab 4b. It has the same ports, samples and test
+            bench, and takes `rows + 4` cycles for a sample in place of `rows + 2`.
     """
     name = require.choice("name", name, FILES)
     folder = "pipelined" if require.flag("pipelined", pipelined) and name != "bench.v" else ""
@@ -233,6 +234,11 @@ def simulate(
         sources: A folder with your own .v files. By default, the course's are run.
         pipelined: Whether to run the course's pipelined design of lab 4b.
         timeout: The CPU time allowed for compiling, and again for running, in seconds.
+
+    Limits:
+        - The course's Verilog takes any size, word length, guard bits and shifts. But it only rounds down,
+          wraps, damps by shifts and starts from rest. For a design of your own with the other options of
+          `FixedPointDrum`, use `export` and `compare`.
     """
     files = _test_files(drum, start, steps)
     timeout = require.positive("timeout", timeout, 1e6)

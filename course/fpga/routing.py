@@ -2,6 +2,8 @@
 
 Yosys and nextpnr do the work. They come with the optional extra `fpga`. No pin is assigned, so the
 clock rate counts the paths between registers and memories, and not those to the outside.
+
+`ECP5` is that chip as a `Board`, for `schedule` and `largest`.
 """
 
 import json
@@ -149,6 +151,10 @@ def route(
         parameters: Values for the module's parameters.
         seed: For the random choices of the placement.
         timeout: The CPU time allowed for synthesis, and again for place and route, in seconds.
+
+    Limits:
+        - It knows one chip, the ECP5-45k. No pins are assigned, and there is no audio output.
+        - The clock rate is nextpnr's estimate, and not a measurement on a board.
     """
     sources, values = Sources(design, module), checked_parameters(parameters)
     seed, timeout = require.whole("seed", seed, 1, 2**31 - 1), require.positive("timeout", timeout, 1e6)
@@ -172,6 +178,8 @@ def route(
 
 def route_drum(drum: FixedPointDrum, *, pipelined: bool = False, seed: int = 1) -> Report:
     """`route` for the course's own Verilog drum. Lab 4b.
+
+    The design of lab 3 misses 50 MHz on this chip, and the pipelined one meets it.
 
     Args:
         drum: A `FixedPointDrum`.

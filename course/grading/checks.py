@@ -116,6 +116,8 @@ def _by_name(exercise: Exercise, answers: tuple[object, ...], usage: str) -> dic
 def check(id: str, *answers: object) -> None:
     """Test the answers to an exercise. A wrong one raises, and shows why; an untouched stub does not.
 
+    Otherwise it prints that the exercise has passed, or is "not attempted".
+
     Args:
         id: The exercise, such as "E11.1".
         answers: Your functions and values, in the order that the worksheet gives.

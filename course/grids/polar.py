@@ -23,7 +23,8 @@ from course.parameters import Array, Integers, Matrix
 class PolarGrid(Grid):
     """A grid on the disc of radius 1, with its difference operators as sparse matrices. Lesson 10.5.
 
-    A position is (r, θ/2π), each from 0 to 1.
+    A position is (r, θ/2π), each from 0 to 1; the angle wraps round. A state lists the centre, and then the
+    rings from the inside out.
 
     Args:
         Nr: The number of intervals along a radius.

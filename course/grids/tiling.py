@@ -28,9 +28,9 @@ FURTHEST = 1e6  # spacings from the origin, beyond which rounding would blur the
 class Tiling(Grid):
     """The cells that cover an outline, with the lattice anchored at the origin. Lesson A.3.
 
-    `nodes`, `areas` and `rim` (whether a cell reaches the edge) have an entry for every cell; `pairs`,
-    `sides` and `distances` have one for every shared side. Positions are fractions of the outline's
-    bounding box.
+    `nodes`, `areas`, `rim` (whether a cell reaches the edge) and `moving` (whether it is in a state) have an
+    entry for every cell; `pairs`, `sides` and `distances` have one for every shared side. Positions are
+    fractions of the outline's bounding box.
 
     Args:
         outline: One of `outlines.NAMES`, a list of corners (x, y) in metres, or a shapely Polygon.
@@ -105,7 +105,7 @@ class Tiling(Grid):
         return shapes
 
     def laplacian(self) -> sp.csr_array:
-        """L on all the cells, the rim included, with no flux through the edge."""
+        """The Laplacian (A-37) on all the cells, the rim included, with no flux through the edge."""
         n = len(self.nodes)
         coupling = sp.csr_array((self.sides / self.distances, tuple(self.pairs.T)), shape=(n, n))
         coupling = coupling + coupling.T

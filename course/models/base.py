@@ -117,6 +117,11 @@ class Surface(Model, HasModes):
         With mallets or bows, the take's `signals` hold their total "force". On a linear plate they also
         hold the latest one's height ("mallet") or relative velocity ("slip").
 
+        On a nonlinear plate or a shell, the parts of the energy are "linear" and "nonlinear". With `energy`,
+        the explicit and auxiliary schemes also give the true energy of stretching, as the signal "potential".
+
+        A run that blows up stops early, sets the take's `blew_up_at`, and has no sound.
+
         Args:
             excitations: Any number of `Pluck`, `Strike`, `Pulse` and `Recording`; on a rectangular plate
                 or a shell also `Mallet`, and on a linear rectangular plate `Bow`. By default a pluck.

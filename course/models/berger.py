@@ -19,8 +19,7 @@ from course.parameters import Array
 class BergerPlate(NonlinearPlate):
     """A plate whose tension rises evenly as it bends. Lesson 13.1.
 
-    u is in units of the thickness over √6. Near the stability bound, hard strikes excite the grid's
-    shortest waves: `mu=0.15` avoids that.
+    It runs scheme (13.2). u is in units of the thickness over √6.
 
     Args:
         kappa: The stiffness, in 1/s.
@@ -34,6 +33,12 @@ class BergerPlate(NonlinearPlate):
         sigma0: The loss at all frequencies, in 1/s.
         sigma1: The loss that grows with frequency, in 1/s.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - Near μ = 1/4, a hard blow excites the grid's shortest waves, and the scheme loses its glide. At
+          κ = 34 and amplitude 4 it is 234 cents flat, against 9 cents with `mu=0.15`. Use that for hard
+          blows.
+        - It takes no `Bow`, and a loose plate is held in place, as for `VonKarmanPlate`.
     """
 
     def _force(self, u: Array) -> tuple[Array, float]:

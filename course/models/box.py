@@ -45,6 +45,11 @@ class Box(Model, HasModes):
         courant: The largest γk/h that the grid may have; by default the stability limit.
         t60: A decay time in seconds, the same at all frequencies.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - The faces are all hard or all fixed, and there is one decay time.
+        - It takes no `Pluck`, no `Pulse` and no moving pickup.
+        - The limit on memory allows about a million nodes.
     """
 
     gamma: float = 1000.0

@@ -29,7 +29,8 @@ FINEST_ALPHA = -0.248  # Figure 11.8(b)
 class CircularMembrane(LinearModel):
     """A round drum head of radius 1. A position is (r, θ/2π), each from 0 to 1. Lesson 11.8.
 
-    At alpha ≤ -1/4 every grid is stable, and the default grid is that of alpha = -0.248.
+    With a fixed edge, the lowest mode lies at 2.4048 γ/2π Hz. At alpha ≤ -1/4 every grid is stable, and the
+    default grid is that of alpha = -0.248.
 
     Args:
         gamma: The wave speed in radii a second, so in 1/s.
@@ -42,6 +43,10 @@ class CircularMembrane(LinearModel):
         sigma0: The loss at all frequencies, in 1/s.
         sigma1: The loss that grows with frequency, in 1/s.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - The bound (11.28) is sufficient but not sharp. It is about 1% too cautious with 32 spokes, and more
+          with fewer.
     """
 
     gamma: float = 1000.0
@@ -76,7 +81,7 @@ class CircularMembrane(LinearModel):
 
     @property
     def stability_number(self) -> float:
-        """The left side of (11.28) on the actual grid: the scheme is stable if it is at most 1."""
+        """The left side of (11.28) on the actual grid, with the centre's condition. At most 1 is stable."""
         courant = self.gamma / self.fs / self.grid.hr
         return (1 + 4 * self.alpha) * courant**2 * max(1 + self.grid.htheta**-2, 2)
 

@@ -82,6 +82,15 @@ class CircularPlate(LinearModel):
         sigma0: The loss at all frequencies, in 1/s.
         sigma1: The loss that grows with frequency, in 1/s.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - It takes no `Mallet` and no `Bow`.
+        - A clamped centre holds the first ring, whose radius shrinks as the grid is refined. So the
+          frequencies depend on the grid.
+        - The implicit scheme slows the decay of the modes above about fs/8. Two decay times are met only for
+          short waves: σ1 acts differently on the lowest modes.
+        - If nothing holds the disc, σ1 turns it a little. A run removes that motion every few hundred or
+          thousand steps, so with `energy=True` its samples differ by up to 0.3%.
     """
 
     kappa: float = 30.0

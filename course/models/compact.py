@@ -23,6 +23,8 @@ from course.models.loss import checked_time, step_loss
 class CompactMembrane(LinearModel):
     """A fixed-edged `Membrane` with a Laplacian of its own on each side of the scheme. Lesson 11.3.
 
+    It is of fourth order if `alpha2` is 2/3 and η = (1 - λ²)/(12λ²), where λ is the Courant number.
+
     Args:
         gamma: The wave speed, in 1/s.
         fs: The sample rate, in Hz.
@@ -33,6 +35,9 @@ class CompactMembrane(LinearModel):
         courant: The largest γk/h that the grid may have; by default the stability limit or, if none, 1/√2.
         t60: A decay time in seconds, the same at all frequencies.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - It takes one decay time, not two.
     """
 
     gamma: float = 400.0

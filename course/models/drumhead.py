@@ -41,6 +41,9 @@ WAVENUMBERS = 2.405, 300.0  # of the highest mode, times the radius: from one mo
 class Drumhead(ModalDisc):
     """A head of polyester film, with the air round it. u is in metres, and a position is (r, θ/2π). Lab R.2.
 
+    It runs as one oscillator for each mode, with the mass and the loss that the air adds, and with Berger's
+    rise in tension.
+
     Args:
         diameter: In metres.
         tension: At rest, in N/m.
@@ -52,6 +55,16 @@ class Drumhead(ModalDisc):
         stretches: Whether the tension rises with the deflection.
         fmax: The modes above this frequency are left out, in Hz. At most 0.4 `fs`.
         fs: The sample rate, in Hz.
+
+    Limits:
+        - There is one head, and the pickups stand still.
+        - The air does not couple the modes, and has no resonances in the shell. The radiation without a wall
+          is an estimate for long waves.
+        - A `Microphone` weights each mode at its frequency at rest, which is only approximate during the blow
+          and the glide.
+        - The result of a point mallet depends on `fmax`: the preset `tom` glides by 285 cents at 8 kHz, and
+          by 310 at 6 kHz.
+        - A blow that would raise the highest mode to fs/2 stays stable, but stretches the head too little.
     """
 
     diameter: float = 0.3

@@ -29,9 +29,11 @@ from course.models.membrane import Membrane
 class Kettledrum(Surface):
     """A fixed-edged `Membrane` over trapped air. Lesson 11.6.
 
+    Its energy has a third part, "cavity".
+
     Args:
         gamma: The wave speed, in 1/s.
-        d: The stiffness of the air, with no unit: d² = ρc²L⁴/(TV).
+        d: The stiffness of the air, with no unit: d² = ρc²L⁴/(TV). The bound (11.33) needs d < 2 fs/γ.
         fs: The sample rate, in Hz.
         aspect: Lx/Ly, at unit area.
         courant: The largest γk/h that the grid may have; by default the stability limit.
@@ -39,6 +41,10 @@ class Kettledrum(Surface):
         sigma0: The loss at all frequencies, in 1/s.
         sigma1: The loss that grows with frequency, in 1/s.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - The head is rectangular, and the air is one spring, with no load from the air outside. So its
+          partials are not those of real timpani.
     """
 
     gamma: float = 400.0

@@ -31,7 +31,8 @@ EDGES = ("fixed", "free", "clamped", "simply-supported")
 class Membrane(LinearModel):
     """A rectangular drum head of unit area. Positions are fractions of the sides. Lessons 11.1 to 11.4.
 
-    Where every grid is stable, the default grid is that of the explicit scheme.
+    It runs scheme (11.18). That is the nine-point scheme (11.16) if `theta` is 1, and the simple scheme
+    (11.10) if `alpha` is 1 too. Where every grid is stable, the default grid is that of the explicit scheme.
 
     Args:
         gamma: The wave speed in side lengths a second, so in 1/s.

@@ -26,14 +26,17 @@ from course.models.base import Surface
 class WaveguideMesh(Surface):
     """A rectangular drum made of delay lines. Lesson 11.7.
 
-    The spacing is √2 γk exactly, so each side is rounded to a whole number of delay lines. The
-    energy is the sum of the squared waves.
+    It runs (11.21) to (11.23). The energy is the sum of the squared waves.
 
     Args:
         gamma: The wave speed, in 1/s.
         fs: The sample rate, in Hz.
         aspect: Lx/Ly, at unit area.
         reflection: The factor by which the rim multiplies each wave, from -1 (a fixed edge) to 0.
+
+    Limits:
+        - The spacing is √2 γk exactly, and each side is rounded to a whole number of delay lines. So the
+          pitch changes in steps.
     """
 
     gamma: float = 400.0

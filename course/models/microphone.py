@@ -33,13 +33,17 @@ class Hearing(NamedTuple):
 class Microphone:
     """A pickup in the air, for `listen` on a nonlinear plate, a shell or a `Drumhead`. Lab R.2.
 
-    It gives the pressure: in Pa if u is in metres. The time that sound takes from the nearest node is
-    left out.
+    It gives the pressure by the Rayleigh integral: in Pa if u is in metres. The time that sound takes from
+    the nearest node is left out. A list of microphones gives one channel for each.
 
     Args:
         at: Its place (x, y, z) in metres. The surface lies in z = 0, and a disc has its centre at the origin.
         scale: The length in metres that counts as 1 on the model's grid: the radius of a disc, or the
             square root of the area of a rectangle. A `Drumhead` knows its own.
+
+    Limits:
+        - It takes the surface to be flat and in a rigid wall, so it hears too much bass from a cymbal.
+        - The air does not push back on a plate or a shell, whose loss is the usual σ0 and σ1.
     """
 
     at: Point = (0.0, 0.0, 0.3)

@@ -33,6 +33,11 @@ class ModalMembrane(Surface):
         t60: A decay time in seconds, or two (Hz, seconds) pairs. It replaces `sigma0` and `sigma1`.
         sigma0: The loss at all frequencies, in 1/s.
         sigma1: The loss that grows with frequency, in 1/s.
+
+    Limits:
+        - The edges are always fixed.
+        - Excitations are sampled on a grid with four nodes to the shortest wavelength. For the whole band at
+          44.1 kHz, that grid needs `gamma` above about 86.
     """
 
     gamma: float = 400.0

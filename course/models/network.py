@@ -28,11 +28,15 @@ class SpringNetwork(LinearModel):
     Args:
         Nx: The number of cells along x.
         Ny: The number of cells along y.
-        mass: In kg: one number, or an array of shape (Nx - 1, Ny - 1).
+        mass: In kg: one number, or an array of shape (Nx - 1, Ny - 1). For stability, each must be at least 2
+            `stiffness` / `fs`².
         stiffness: That of each spring, in N/m.
         fs: The sample rate, in Hz.
         t60: A decay time in seconds, the same at all frequencies.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - It takes one decay time, not two.
     """
 
     Nx: int = 40

@@ -25,6 +25,8 @@ from course.models.sheet import Sheet
 class OrthotropicPlate(Sheet):
     """A rectangular plate with a grain, of unit area. The defaults are the wood of Table 12.2. Lesson 12.8.
 
+    It takes the same excitations as `Plate`.
+
     Args:
         kappa_x: The stiffness along x, in 1/s.
         kappa_y: The stiffness along y, in 1/s.

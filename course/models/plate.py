@@ -43,6 +43,9 @@ MATERIALS = {
 class Plate(Sheet):
     """A thin rectangular plate of unit area. Positions are fractions of the sides. Lessons 12.1 to 12.4.
 
+    This is Kirchhoff's plate. Its `play` takes plucks, strikes, pulses, recordings, mallets and bows
+    together. Rigid-body motion is left out of the sound and the frames.
+
     Where every grid is stable, the default grid is that of the explicit scheme.
 
     Args:
@@ -60,6 +63,10 @@ class Plate(Sheet):
         phi: Its φ. With both at 0 the scheme is explicit.
         mu: The largest κk/h² that the grid may have; by default the stability limit.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - On a free edge, the tension and σ1 use the Laplacian with zero slope. So the lowest modes decay
+          somewhat faster than a plane wave of their frequency.
     """
 
     kappa: float = 20.0

@@ -55,7 +55,7 @@ def reverberate(
         seconds: The length of the take; by default that of the sound and the `tail`.
         tail: How long to record after the sound ends, in seconds.
         at: The position that the sound drives, or a list of them.
-        listen: The pickups, as for `play`.
+        listen: The pickups, as for `play`. By default there are two, for stereo.
         output: "displacement", "velocity" or "acceleration".
     """
     mix = require.number("mix", mix, 0, 1)

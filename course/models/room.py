@@ -86,6 +86,12 @@ class Room(LinearModel):
         sigma0: The air's loss at all frequencies, in 1/s.
         sigma1: The air's loss that grows with frequency, in 1/s.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - The room is two-dimensional and rectangular.
+        - With absorbing walls its modes are complex, so `frequencies` and `modes` refuse. Measure the peaks
+          of a take instead.
+        - A `t60` at two frequencies makes a run slower than a single decay time does.
     """
 
     gamma: float = 100.0
@@ -209,7 +215,7 @@ class Room(LinearModel):
         Args:
             sound: Anything that `Recording` takes.
             at: The position of the source, or a list of them.
-            listen: The pickups, as for `play`.
+            listen: The pickups, as for `play`. By default there are two, for stereo.
             seconds: The length of the take; by default that of the sound and the `tail`.
             tail: How long to record after the sound ends, in seconds.
         """

@@ -54,6 +54,11 @@ class Shell(NonlinearModel):
         sigma0: The loss at all frequencies, in 1/s.
         sigma1: The loss that grows with frequency, in 1/s.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - The limits of `CircularPlate` on a clamped centre and on decay times hold here too.
+        - So do those of `VonKarmanPlate` on the auxiliary scheme, chaos, Φ at the edge and rigid-body motion.
+        - It takes no `Bow`.
     """
 
     kappa: float = 50.0

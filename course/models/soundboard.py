@@ -54,6 +54,10 @@ class Soundboard(Surface):
     Args:
         plate: A `Plate` or an `OrthotropicPlate`, held by its edges.
         strings: Any number of `String`s. An end that lies on a fixed edge has a rigid support.
+
+    Limits:
+        - The plate must be held by its edges.
+        - Two connections (ties, mallets or bows) on one node at one time are refused.
     """
 
     plate: Sheet

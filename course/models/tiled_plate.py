@@ -45,21 +45,40 @@ class _Attempt(NamedTuple):
 class TiledPlate(LinearModel):
     """A thin plate of any outline, by finite volumes. Lessons A.3 to A.4b.
 
-    Positions are fractions of the bounding box, widths are in metres, and forces are divided by the
-    mass of a square metre.
+    It is not scaled to unit area. Positions are fractions of the bounding box, widths are in metres, and
+    forces are divided by the mass of a square metre. `play` moves its default pluck and pickup on to the
+    plate.
 
     Args:
         kappa: The stiffness, in m²/s.
-        outline: "circle", "square", "triangle", "L", "guitar", corners in metres, or a Shapely polygon.
-        lattice: "hexagonal", "square" or, for a clamped staircase only, "hexagonal-13".
+        outline: "circle" (of radius 1 m), "square", "triangle", "L" or "guitar", all of area π m²; a list of
+            corners in metres; or a Shapely polygon, which may have holes.
+        lattice: "hexagonal" (19 points), "square" (13 points) or "hexagonal-13".
         fitted: Whether to clip the cells to the outline. If not, whole cells make a staircase.
-        edge: "clamped" (A-27), "dirichlet" (A-28) or "neumann" (A-34).
-        mu: κk/h², which sets the spacing; by default the lattice's limit, lowered if the tiling needs it.
+        edge: "clamped" (A-27); "dirichlet" (A-28), where velocity and moment are zero; or "neumann" (A-34),
+            where the slopes of both are zero.
+        mu: κk/h², which sets the spacing. By default it is the lattice's limit, lowered by 3% at a time, up
+            to 29 times, until a tiling passes the matrix test. A given `mu` that fails is refused, with the
+            place and the size of the sliver.
         fs: The sample rate, in Hz.
         t60: A decay time in seconds, or two (Hz, seconds) pairs. It replaces `sigma0` and `sigma1`.
         sigma0: The loss at all frequencies, in 1/s.
         sigma1: The loss that grows with frequency, in m²/s.
         allow_unstable: Whether to run a setting past the stability bound.
+
+    Limits:
+        - The rim is held at nodes inside the outline, so clamped and double Dirichlet plates converge at
+          first order. At 8000 Hz on hexagons, the circle's fundamental is 1.2% sharp when clamped, and 7%
+          sharp under double Dirichlet. For the lowest modes, hexagons are no more accurate than squares.
+        - There is no free edge, and one condition holds on the whole outline, holes included. "dirichlet" is
+          the simply supported edge only on a convex polygon.
+        - The hexagonal lattice splits the circle's pairs of modes with 3, 6, … nodal diameters.
+        - "hexagonal-13" has no finite-volume form. It needs `fitted=False` and a clamped edge.
+        - Features narrower than a cell are not resolved. A staircase can miss a thin slot, or fall into
+          separate parts.
+        - A plate needs three cells clear of the edge, and may have about 260,000 cells.
+        - Two decay times assume one wavenumber for each mode. The lowest modes of a clamped plate ring a few
+          per cent longer than asked.
     """
 
     kappa: float = 20.0

@@ -36,6 +36,10 @@ class VonKarmanPlate(NonlinearPlate):
 
     u is in units of the thickness over √(6(1 - ν²)).
 
+    The explicit and the auxiliary scheme solve for the stress once in each step, and the conservative scheme
+    several times. The explicit scheme blows up at high amplitude, and the run then stops. The other two stay
+    bounded.
+
     Args:
         kappa: The stiffness, in 1/s.
         fs: The sample rate, in Hz.
@@ -48,10 +52,23 @@ class VonKarmanPlate(NonlinearPlate):
         sigma0: The loss at all frequencies, in 1/s.
         sigma1: The loss that grows with frequency, in 1/s.
         allow_unstable: Whether to run a setting past the stability bound.
-        scheme: "explicit" (13.10), which can blow up, "conservative" (13.15) or "auxiliary".
+        scheme: "explicit" (13.10), "conservative" (13.15), or "auxiliary" (lesson 13.5).
         alpha: In the conservative family of Problem 13.4, the weight of u against μt· u.
         beta: In that family, the weight of Φ against μt· Φ.
-        offset: The auxiliary scheme's constant c, as a multiple of the energy put in so far.
+        offset: The constant c under the auxiliary scheme's root, as a multiple of the energy put in so far.
+
+    Limits:
+        - A bounded run need not be accurate. Where the explicit scheme would blow up, the auxiliary scheme
+          fills the grid's shortest waves and weakens its nonlinearity. To see it, compare
+          `take.signals["potential"]` with `take.energy.parts["nonlinear"]`.
+        - The conservative scheme's round-off grows with the amplitude: the drift of the energy is under 1e-10
+          at amplitude 100, and about 1e-2 at 10,000. If `alpha` is not 1, its iteration can fail at high
+          amplitude, with a `ValueError`.
+        - A crash is chaotic. Its samples can differ between computers, though its statistics agree.
+        - Φ and its slope are zero on every edge, so no edge is held within the plane.
+        - A loose plate is held against rigid-body motion, so a mallet meets a little more resistance than on
+          a free `Plate`.
+        - It takes no `Bow`.
     """
 
     _: KW_ONLY

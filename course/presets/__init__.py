@@ -1,7 +1,7 @@
 """Named instruments with good defaults: `presets.render("drum", gamma=300)`.
 
-A preset is a module here with a function `render`, whose keyword arguments are its settings. A setting is
-the parameter of that name of the model or of its `play`, unless the module's docstring explains it.
+A preset is a module here with a function `render`, whose keyword arguments are its settings. The module's
+docstring explains them: `help("course.presets.gong")`. A hyphen in a name is an underscore in the module's.
 """
 
 import inspect

@@ -1,6 +1,18 @@
 """The plate of Figure 12.8, bowed on its one free edge and then left to ring. Lesson 12.5b.
 
-`at`, `force` and `velocity` are those of the `Bow`. It plays for the first half of the take.
+A `Bow` plays a `Plate` for the first half of the take.
+
+Args:
+    seconds: The length of the take.
+    kappa: The stiffness, in 1/s.
+    fs: The sample rate, in Hz.
+    aspect: Lx/Ly, at unit area.
+    edges: "clamped", "simply-supported" or "free", or four of these: x = 0, x = Lx, y = 0, y = Ly.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: Where it is bowed, as fractions of the sides.
+    force: The bow's force, over the mass of the plate.
+    velocity: The bow's velocity, in units of u a second.
+    listen: The pickups, as for `play`: a position, or a list of them.
 """
 
 from course import parameters as require

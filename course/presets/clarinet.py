@@ -1,7 +1,16 @@
 """A clarinet note: a beating reed on a cylinder with a bell, heard from outside. Lesson B.4.
 
-The breath rises to `pressure` in Pa, and stops in time for the note to die away. `K`, `alpha` and `beta` are
-those of the lay's `Contact`.
+It is a `ReedInstrument`. The contact is softer and the reed more damped than the paper's, for less noise from
+aliasing.
+
+Args:
+    seconds: The length of the take.
+    pressure: The breath rises to this, in Pa. It stops in time for the note to die away.
+    length: That of the bore, in metres.
+    K: The stiffness of the lay's `Contact`, in N/m^α.
+    alpha: The exponent α of that contact.
+    beta: Its loss β, in s/m.
+    fs: The sample rate, in Hz.
 """
 
 import numpy as np
@@ -26,7 +35,6 @@ def render(
     beta: float = 1.0,
     fs: int = 44100,
 ) -> Take:
-    """The contact is softer and the reed more damped than the paper's, for less noise from aliasing."""
     seconds, pressure = require.positive("seconds", seconds), require.number("pressure", pressure, 0, 1e4)
 
     def breath(t: Array) -> Array:

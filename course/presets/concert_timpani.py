@@ -1,7 +1,24 @@
 """A 26-inch kettledrum tuned to D3, hit near the rim with a hard mallet. The air tunes its modes. Lab R.2.
 
-Sizes are in metres, `tension` in N/m and `speed` in m/s. They are our assumptions: the recording that it
-is compared with does not state them. `depth` is the kettle's volume over the area of the head.
+It is a `Drumhead` on a closed shell, heard by a `Microphone` 3 cm above the rim.
+
+Args:
+    seconds: The length of the take.
+    diameter: In metres.
+    depth: The kettle's volume over the area of the head, in metres.
+    thickness: In metres.
+    tension: That of the head, in N/m.
+    sigma0: The loss that is the same for all modes, in 1/s.
+    loss_factor: The loss factor η of the head, with no unit.
+    at: Where it is struck, as (r, θ/2π).
+    speed: The mallet's speed, in m/s.
+    microphone: Its place (x, y, z), in metres from the centre of the surface.
+    fmax: The modes above this frequency are left out, in Hz.
+    fs: The sample rate, in Hz.
+
+Limits:
+    - The sizes, the material, the mallet and the microphone's place are our assumptions, chosen to approach
+      one recording. Lab R.2 lists the octaves that are still 6 to 12 dB off.
 """
 
 from course.excitations.beater import Beater

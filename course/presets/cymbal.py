@@ -1,7 +1,28 @@
 """A crash cymbal: a shallow shell, clamped at the centre and struck near the rim. Lesson 13.7.
 
-`at`, `force` and `duration` are those of each `Pulse`. Several `strikes`, `spacing` seconds apart, make a
-roll: give each a third of the force or less.
+It is a `Shell` under one `Pulse` or a roll of them, in stereo.
+
+Args:
+    seconds: The length of the take.
+    kappa: The stiffness, in 1/s.
+    q: The curvature, with no unit.
+    fs: The sample rate, in Hz.
+    centre: "clamped" or "free".
+    alpha: The α of the implicit scheme, as for `Shell`.
+    scheme: "auxiliary" or "explicit".
+    intervals: The grid, as (Nr, Nθ). None is the finest stable one.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: Where it is struck, as (r, θ/2π).
+    force: The peak force of each pulse, over the total mass.
+    duration: How long each pulse lasts, in seconds.
+    strikes: The number of pulses. In a roll, give each a third of the force or less.
+    spacing: The time from one pulse to the next, in seconds.
+    listen: The pickups, as for `play`: a position, or a list of them.
+    output: "displacement", "velocity" or "acceleration".
+
+Limits:
+    - It has few modes above 11 kHz, and no bell or taper.
+    - Its band from 6 to 10 kHz falls by 60 dB in about 3 s, although `t60` asks for 2.2 s at 8 kHz.
 """
 
 from course import parameters as require

@@ -1,6 +1,20 @@
 """A tom-like drum: a rectangular membrane with fixed edges, hit off centre. Lesson 11.1.
 
-`at` and `duration` are those of the `Pulse`.
+It is a `Membrane` under a `Pulse`.
+
+Args:
+    seconds: The length of the take.
+    gamma: The wave speed, in 1/s.
+    fs: The sample rate, in Hz.
+    aspect: Lx/Ly, at unit area.
+    edges: "fixed" or "free", or four of these: x = 0, x = Lx, y = 0, y = Ly.
+    alpha: The α of the nine-point Laplacian. 1 gives the five-point one.
+    theta: The θ of scheme (11.18). 1 gives an explicit scheme.
+    courant: The largest γk/h that the grid may have; by default the stability limit.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: Where it is struck, as fractions of the sides.
+    duration: How long the `Pulse` lasts, in seconds.
+    listen: The pickups, as for `play`: a position, or a list of them.
 """
 
 from course.excitations.forces import Pulse

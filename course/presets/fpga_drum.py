@@ -1,6 +1,21 @@
 """A tom with a falling pitch, computed in 18-bit integers by a design that fits the lab's board. Lab 3c.
 
-It starts from a `pyramid` of that `radius`, in nodes, times `height`. A run that overflows is refused.
+It is a `FixedPointDrum` at 212 Hz, which starts from a `pyramid`. Settings that overflow are refused.
+
+Args:
+    seconds: The length of the take.
+    rows: The number of moving nodes along x.
+    columns: The number of moving nodes along y.
+    rho: The square of the Courant number, at most 0.5.
+    damping_shift: The damping is 2 to the power of minus this. None leaves it out.
+    tension_shift: The glide's G is 2 to the power of minus this. None leaves it out.
+    bits: The length of a word.
+    rounding: "floor", "nearest" or "toward-zero".
+    height: That of the pyramid, from -0.99 to 0.99.
+    radius: That of the pyramid, in nodes.
+
+Limits:
+    - It ends in a limit cycle, about 40 dB below the start.
 """
 
 from course import parameters as require

@@ -1,6 +1,21 @@
 """A tam-tam: a thin free plate under a soft, heavy beater. The shimmer blooms after the blow. Lesson 13.3.
 
-`at`, `force` and `duration` are those of the `Pulse`.
+It is a `VonKarmanPlate` under a `Pulse`, in stereo.
+
+Args:
+    seconds: The length of the take.
+    kappa: The stiffness, in 1/s.
+    fs: The sample rate, in Hz.
+    aspect: Lx/Ly, at unit area.
+    edges: "clamped", "simply-supported" or "free", or four of these: x = 0, x = Lx, y = 0, y = Ly.
+    scheme: "auxiliary", "explicit" or "conservative".
+    mu: The largest κk/h² that the grid may have. None is the stability limit.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: Where it is struck, as fractions of the sides.
+    force: The peak force of the pulse, over the total mass.
+    duration: How long the `Pulse` lasts, in seconds.
+    listen: The pickups, as for `play`: a position, or a list of them.
+    output: "displacement", "velocity" or "acceleration".
 """
 
 from course.excitations.forces import Pulse

@@ -1,6 +1,20 @@
 """A clamped metal disc on hexagonal cells, hit off centre and heard by its velocity. Lesson A.4.
 
-`at` and `duration` are those of the `Pulse`. Without `at`, a point on the plate is chosen.
+It is a `TiledPlate` under a `Pulse`. Its lowest mode is near 100 Hz.
+
+Args:
+    seconds: The length of the take.
+    kappa: The stiffness, in m²/s.
+    fs: The sample rate, in Hz.
+    outline: "circle", "square", "triangle", "L", "guitar", corners in metres, or a Shapely polygon.
+    lattice: "hexagonal", "square" or "hexagonal-13".
+    fitted: Whether to clip the cells to the outline.
+    edge: "clamped", "dirichlet" or "neumann".
+    mu: κk/h²; by default the largest that the tiling allows.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: Where it is struck, as fractions of the bounding box. By default, a point on the plate is chosen.
+    duration: How long the `Pulse` lasts, in seconds.
+    listen: The pickups, as for `play`: a position, or a list of them.
 """
 
 import numpy as np

@@ -1,6 +1,17 @@
 """A low drum over a closed kettle, hit near the rim with a soft stick. Lesson 11.6.
 
-`at` and `duration` are those of the `Pulse`.
+It is a `Kettledrum` under a `Pulse`.
+
+Args:
+    seconds: The length of the take.
+    gamma: The wave speed, in 1/s.
+    d: The stiffness of the air in the kettle, with no unit.
+    fs: The sample rate, in Hz.
+    aspect: Lx/Ly, at unit area.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: Where it is struck, as fractions of the sides.
+    duration: How long the `Pulse` lasts, in seconds.
+    listen: The pickups, as for `play`: a position, or a list of them.
 """
 
 from course.excitations.forces import Pulse

@@ -1,7 +1,16 @@
 """A piano note: a felt hammer on a stiff string, heard next to the bridge. Lesson B.3.
 
-The paper's C4 string is cut to the length that gives `pitch` in Hz. `K` and `alpha` are those of the hammer's
-`Contact`.
+It is a `StruckString`, with the paper's C4 string.
+
+Args:
+    seconds: The length of the take.
+    pitch: In Hz. The string is cut to the length that gives it.
+    speed: The hammer's speed, in m/s.
+    K: The stiffness of the hammer's `Contact`, in N/m^α.
+    alpha: The exponent α of that contact.
+    at: Where it is struck, as a fraction of the length.
+    width: The hammer's width, in metres.
+    fs: The sample rate, in Hz.
 """
 
 from course import parameters as require

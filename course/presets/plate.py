@@ -1,6 +1,21 @@
 """A hanging metal plate, free all round, struck once with a mallet. Lessons 12.4 and 12.5.
 
-`at`, `speed`, `stiffness` and `mass_ratio` are those of the `Mallet`.
+It is a `Plate` under a `Mallet`, in stereo.
+
+Args:
+    seconds: The length of the take.
+    kappa: The stiffness, in 1/s.
+    fs: The sample rate, in Hz.
+    aspect: Lx/Ly, at unit area.
+    nu: Poisson's ratio.
+    edges: "clamped", "simply-supported" or "free", or four of these: x = 0, x = Lx, y = 0, y = Ly.
+    gamma: The tension, as a wave speed in 1/s.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: Where it is struck, as fractions of the sides.
+    speed: The mallet's speed, in units of u a second.
+    stiffness: The ω of its felt.
+    mass_ratio: Its mass over the plate's.
+    listen: The pickups, as for `play`: a position, or a list of them.
 """
 
 from course.excitations.players import Mallet

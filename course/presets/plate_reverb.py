@@ -1,7 +1,20 @@
 """A studio plate in stereo, fed with `input` or with the dry test sound. Lesson 12.6.
 
-Without `seconds` it lasts as long as the input and the `tail`. `mix` and `at` are those of `reverberate`.
-Each pickup follows an `orbit` of radius `sway`, at `rate` turns a second.
+It is a `Plate` under `reverberate`. Each of the two pickups follows an `orbit`.
+
+Args:
+    input: A path, a file's bytes, a `Take`, or None for the dry test sound.
+    seconds: The length of the take; by default that of the input and the `tail`.
+    tail: How long to record after the input ends, in seconds.
+    mix: From 0 (only the dry sound) to 1 (only the plate).
+    kappa: The stiffness, in 1/s.
+    fs: The sample rate, in Hz.
+    aspect: Lx/Ly, at unit area.
+    edges: "clamped", "simply-supported" or "free", or four of these: x = 0, x = Lx, y = 0, y = Ly.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: The position that the input drives, as fractions of the sides, or a list of them.
+    sway: The radius of each orbit, as a fraction of each side.
+    rate: The speed of the pickups, in turns a second.
 """
 
 from collections.abc import Sequence

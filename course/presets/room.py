@@ -1,7 +1,20 @@
 """A sound file, or the dry test sound, played in a two-dimensional room and heard in stereo. Lesson 11.5.
 
-`size` is the root of the floor area, in metres. `resistance` and `stiffness` are those of each `Wall`, and
-`t60` is the loss in the air alone. `input` is the sound of `Room.reverberate`, which has `tail` and `at`.
+It is a `Room` with a `Wall` on each side.
+
+Args:
+    input: A path, a file's bytes, a `Take`, or None for the dry test sound.
+    seconds: The length of the take; by default that of the input and the `tail`.
+    tail: How long to record after the input ends, in seconds.
+    size: The square root of the floor area, in metres.
+    fs: The sample rate, in Hz.
+    aspect: Lx/Ly, at unit area.
+    resistance: That of each wall, relative to air.
+    stiffness: That of each wall, in 1/s. It makes the walls reflect the bass, which then rings longer than
+        the treble.
+    t60: The decay time of the air alone in seconds, or two (Hz, seconds) pairs.
+    at: The position of the source, as fractions of the sides.
+    listen: The pickups, as for `play`: a position, or a list of them.
 """
 
 from course import parameters as require
@@ -28,7 +41,6 @@ def render(
     at: Position = (0.23, 0.31),
     listen: Pickups = ((0.71, 0.56), (0.76, 0.67)),
 ) -> Take:
-    """The walls' `stiffness` makes them reflect the bass, which then rings longer than the treble."""
     gamma = SPEED_OF_SOUND / require.number("size", size, 0.1, 1000)
     room = Room(gamma, fs=fs, aspect=aspect, walls=Wall(resistance, stiffness=stiffness), t60=t60)
     return room.reverberate(input, at=at, listen=listen, seconds=seconds, tail=tail)

@@ -1,7 +1,16 @@
 """A sitar note: a plucked steel string that wraps on to a wide, curved bridge. Lesson B.5.
 
-`pitch`, in Hz, sets the tension. The bridge is 3 cm wide and falls away from the end of the string with a
-radius of `curve` metres. `K` and `alpha` are those of its `Contact`.
+It is a `BarrierString`. The bridge is 3 cm wide, and falls away from the end of the string.
+
+Args:
+    seconds: The length of the take.
+    pitch: In Hz. It sets the tension.
+    amplitude: How far the string is lifted, in metres.
+    at: Where it is lifted, as a fraction of the length.
+    curve: The bridge's radius of curvature, in metres.
+    K: The stiffness of the bridge's `Contact`, in N/m^α for each metre of string.
+    alpha: The exponent α of that contact.
+    fs: The sample rate, in Hz.
 """
 
 import numpy as np

@@ -1,6 +1,21 @@
 """A snare drum hit with a stick, with its air and its wires. Lesson B.8.
 
-`snares=False` takes the wires off. `K` and `alpha` are those of the stick's `Contact`.
+It is a `SnareDrum`, in stereo.
+
+Args:
+    seconds: The length of the take.
+    speed: The stick's speed, in m/s.
+    snares: False takes the wires off.
+    wires: How many there are.
+    K: The stiffness of the stick's `Contact`, in N/m^α.
+    alpha: The exponent α of that contact.
+    at: Where it is struck, as two fractions of the head's size.
+    listen: (x, y, z) in metres from the centre of the upper head, or a list of such points.
+    margin: How far the air reaches beyond the drum, in metres.
+    fs: The sample rate, in Hz. The cost grows with nearly its fourth power.
+
+Limits:
+    - The tail holds a faint tone at 5.7 kHz, the cutoff of the air's grid.
 """
 
 from collections.abc import Sequence
@@ -25,7 +40,6 @@ def render(
     margin: float = 0.08,
     fs: int = 32000,
 ) -> Take:
-    """The cost grows with nearly the fourth power of `fs`."""
     wires = require.whole("wires", wires, 1, 42)
     drum = SnareDrum(
         replace(SnareDrum.upper, sigma0=10, sigma1=0.002),

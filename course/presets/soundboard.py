@@ -1,7 +1,17 @@
 """A zither: strings on a wooden board, flicked one after another and heard through the board. Lesson 12.7.
 
-There is one `String` for each of the `pitches`, in Hz, with that `mass_ratio` and `t60`. They are flicked
-`gap` seconds apart, at the fraction `at` of the length. `board_t60` is the `t60` of the board.
+It is a `Soundboard` on an `OrthotropicPlate`, in stereo.
+
+Args:
+    seconds: The length of the take.
+    pitches: In Hz, one for each `String`: from 1 to 12 of them.
+    gap: The time from one string to the next, in seconds.
+    fs: The sample rate, in Hz.
+    mass_ratio: The mass of a string over the board's.
+    t60: The strings' decay time in seconds, or two (Hz, seconds) pairs.
+    board_t60: The same for the board.
+    at: Where each string is flicked, as a fraction of its length.
+    listen: The pickups, as for `play`: a position, or a list of them.
 """
 
 from collections.abc import Sequence

@@ -1,9 +1,27 @@
 """A thin bronze splash cymbal, hit near the edge with a stick. It fills the band up to 14 kHz. Lab R.2.
 
-Sizes are in metres and `speed` is in m/s. They are our assumptions: the recording that it is compared
-with does not state them. The sound is the acceleration of the rim. A `Microphone` takes the surface to
-lie in a wall, and so it hears far too much bass from one so small. `intervals=(26, 16)` is a cheaper
-setting for playing live.
+It is a `Shell`, made from a `BronzeCap`. The sound is the acceleration of the rim, because a `Microphone`
+hears far too much bass from so small a surface.
+
+Args:
+    seconds: The length of the take.
+    diameter: In metres.
+    thickness: In metres.
+    rise: The height of the centre above the rim, in metres.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: Where it is struck, as (r, θ/2π).
+    speed: The stick's speed, in m/s.
+    listen: The pickups, as for `play`: a position, or a list of them.
+    intervals: The grid, as (Nr, Nθ). (26, 16) is cheaper, for playing live. It has less treble, and is 7 dB
+        from the recording.
+    fs: The sample rate, in Hz.
+
+Limits:
+    - The sizes, the material, the stick and the pickup's place are our assumptions, chosen to approach one
+      recording. Lab R.2 lists the octaves that are still 6 to 12 dB off.
+    - It has nothing above 14 kHz.
+    - A speed above 7 m/s is refused. A thinner or more curved shell, or a blow nearer its centre, can set off
+      a burst of noise.
 """
 
 from course import parameters as require

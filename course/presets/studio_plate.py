@@ -1,7 +1,22 @@
 """A steel plate of full size in stereo, fed with `input` or with the dry test sound. Lab R.2.
 
-It is 2 m by 1 m by 0.5 mm, which gives more than one mode in every hertz: they overlap, and no single one
-rings out. Without `seconds` it lasts as long as the input and the `tail`.
+It is a free `Plate` under `reverberate`. At 2 m by 1 m by 0.5 mm it has more than one mode in every hertz:
+they overlap, and no single one rings out.
+
+Args:
+    input: A path, a file's bytes, a `Take`, or None for the dry test sound.
+    seconds: The length of the take; by default that of the input and the `tail`.
+    tail: How long to record after the input ends, in seconds.
+    mix: From 0 (only the dry sound) to 1 (only the plate).
+    size: (Lx, Ly), in metres.
+    thickness: In metres.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: The position that the input drives, as fractions of the sides, or a list of them.
+    listen: The pickups, as for `play`: a position, or a list of them.
+    fs: The sample rate, in Hz.
+
+Limits:
+    - The size, the material and the places of the driver and the pickups are our assumptions.
 """
 
 from collections.abc import Sequence

@@ -1,7 +1,25 @@
 """A bronze tam-tam 1.2 m across, heard from close by. A shimmer grows over its long bass notes. Lab R.2.
 
-Sizes are in metres and `speed` is in m/s. They are our assumptions: the recording that it is compared
-with does not state them. That recording holds little above 3 kHz, so the sample rate is low.
+It is a `Shell`, made from a `BronzeCap` and heard by a `Microphone`.
+
+Args:
+    seconds: The length of the take.
+    diameter: In metres.
+    thickness: In metres.
+    rise: The height of the centre above the rim, in metres.
+    t60: A decay time in seconds, or two (Hz, seconds) pairs.
+    at: Where it is struck, as (r, θ/2π).
+    speed: The beater's speed, in m/s.
+    microphone: Its place (x, y, z), in metres from the centre of the surface.
+    intervals: The grid, as (Nr, Nθ).
+    fs: The sample rate, in Hz. It is low, because the recording holds little above 3 kHz.
+
+Limits:
+    - The sizes, the material, the beater and the microphone's place are our assumptions, chosen to approach
+      one recording. Lab R.2 lists the octaves that are still 6 to 12 dB off.
+    - It has nothing above 3 kHz, and fades out over the last seventh of its take.
+    - A speed above 10 m/s is refused. A thinner or more curved shell, or a blow nearer its centre, can set
+      off a burst of noise.
 """
 
 import numpy as np

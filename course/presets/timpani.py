@@ -1,6 +1,16 @@
 """A kettledrum: a felt mallet on a large head over a closed shell, heard through the air. Lesson B.8.
 
-`tension` is that of the `Head`, in N/m. `K` and `alpha` are those of the mallet's `Contact`.
+It is a `SnareDrum` with one head and no wires.
+
+Args:
+    seconds: The length of the take.
+    tension: That of the head, in N/m.
+    speed: The mallet's speed, in m/s.
+    K: The stiffness of the mallet's `Contact`, in N/m^α.
+    alpha: The exponent α of that contact.
+    at: Where it is struck, as two fractions of the head's size.
+    listen: (x, y, z) in metres from the centre of the head, or a list of such points.
+    fs: The sample rate, in Hz. A soft mallet gives next to nothing above 2 kHz, so a low rate loses little.
 """
 
 from collections.abc import Sequence
@@ -21,7 +31,6 @@ def render(
     listen: Point | Sequence[Point] = (-0.3, 0.08, 0.1),
     fs: int = 12000,
 ) -> Take:
-    """A soft mallet gives next to nothing above 2 kHz, so a low rate loses little."""
     head = Head(size=0.64, tension=tension, shape="circle", sigma0=1.2, sigma1=0.003)
     drum = SnareDrum(head, None, wires=0, depth=0.35, margin=0.2, contact=Contact(K, alpha), at=at, fs=fs)
     return drum.play(speed, seconds=seconds, listen=listen)

@@ -1,7 +1,24 @@
 """A 10-inch tom with one head, hit hard with a stick and heard close to the rim. Its pitch glides. Lab R.2.
 
-Sizes are in metres, `tension` in N/m and `speed` in m/s. They are our assumptions: the recording that it
-is compared with does not state them. `fmax=6000` is a cheaper setting for playing live.
+It is a `Drumhead` on an open shell, heard by a `Microphone` 3 cm above the rim.
+
+Args:
+    seconds: The length of the take.
+    diameter: In metres.
+    depth: That of the shell, in metres.
+    thickness: In metres.
+    tension: That of the head, in N/m.
+    sigma0: The loss that is the same for all modes, in 1/s.
+    loss_factor: The loss factor η of the head, with no unit.
+    at: Where it is struck, as (r, θ/2π).
+    speed: The stick's speed, in m/s.
+    microphone: Its place (x, y, z), in metres from the centre of the surface.
+    fmax: The modes above this frequency are left out, in Hz. 6000 is cheaper, for playing live.
+    fs: The sample rate, in Hz.
+
+Limits:
+    - The sizes, the material, the stick and the microphone's place are our assumptions, chosen to approach
+      one recording. Lab R.2 lists the octaves that are still 6 to 12 dB off.
 """
 
 from course.excitations.beater import Beater

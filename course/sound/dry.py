@@ -30,7 +30,7 @@ WOOD_BLOCK = {880: 0.5, 1410: 0.4, 2390: 0.35, 3720: 0.3, 5630: 0.2, 8150: 0.15}
 
 
 def dry_sound(fs: int = 44100) -> Take:
-    """Two seconds of muted plucks and wood-block clicks, with no reverberation. Lessons 11.5 and 12.6.
+    """Two seconds of muted plucks, two clicks and a chord, with no reverberation. Lessons 11.5 and 12.6.
 
     Its peak is 0.7.
 

@@ -26,12 +26,21 @@ def read_sound(
 
     Full scale is 1, and DC is removed. A file that holds nothing but dither is read as silence.
 
+    A file that is missing, empty, cut off, too long or not audio raises a `ValueError`, with its name and the
+    cause.
+
     Args:
         source: The file's path, or its bytes. The content tells the format.
         fs: The sample rate to resample to, in Hz. By default, the file's own.
         name: What to call the file in an error message.
         mono: Whether to average the channels.
         max_seconds: A file that lasts longer than this is refused.
+
+    Limits:
+        - A cut cannot always be seen in a file that does not state its length: a streamed WAV or WebM file,
+          or an MP3 or AAC file that is cut exactly between two frames.
+        - An AAC, M4A or joined MP3 file may be read with the encoder's padding, up to about 50 ms for each
+          part.
     """
     fs = None if fs is None else require.sample_rate(fs)
     mono = require.flag("mono", mono)

@@ -2,6 +2,11 @@
 
 They follow Bilbao, Torin and Chatziioannou, *Numerical Modeling of Collisions in Musical
 Instruments*, whose equation numbers the docstrings use.
+
+Limits:
+    - The paper leaves out the reed's bore, channel and onset, the barrier and the pluck, and every value of
+      the wire and the snare drum. Ours are plausible, not measured, and no sound has been compared with a
+      recording.
 """
 
 from course.engine.contact import Contact, NoConvergence

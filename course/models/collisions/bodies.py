@@ -134,6 +134,9 @@ class Head(_Stretched):
         allow_unstable: Whether to run a setting past the stability bound.
         size: The side or the diameter, in metres. A position is two fractions of it.
         shape: "square" or "circle".
+
+    Limits:
+        - A round head is a staircase of square cells.
     """
 
     size: float = 0.6

@@ -63,6 +63,9 @@ class ReedInstrument(Model, HasModes):
         radiating: Whether the far end radiates. If not, it is at zero pressure.
         sigma0: The loss along the bore, in 1/s.
         fs: The sample rate, in Hz.
+
+    Limits:
+        - The bore has no tone holes, and no viscous loss that grows with frequency.
     """
 
     length: float = 0.66

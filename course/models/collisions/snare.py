@@ -51,6 +51,13 @@ class SnareDrum(Struck, Wired, Resonant):
         at: Where it strikes, as two fractions of the head's size.
         width: The side of the square that it strikes, in metres. 0 is a point.
         fs: The sample rate, in Hz.
+
+    Limits:
+        - The round heads and the shell are staircases.
+        - Along its axes, the air carries nothing above about fs/5, and waves at that cutoff die slowly. The
+          walls of the box absorb only to first order.
+        - The stability bound for a head in air is sufficient, not sharp: no head at its own bound was seen to
+          blow up.
     """
 
     upper: Head = Head(size=0.356, density=0.26, tension=3000, shape="circle")

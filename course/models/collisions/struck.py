@@ -57,6 +57,8 @@ def as_stroke(speed: float | Stroke, gap: float = 0.0) -> Stroke:
 class BouncingMass(Struck):
     """A mass that rises against a barrier at height 0. The scheme (B-11) is always stable. Lesson B.1.
 
+    It has no `frequencies` or `modes`.
+
     Args:
         contact: The barrier's `Contact`.
         mass: In kg.
@@ -93,6 +95,8 @@ class BouncingMass(Struck):
         frames: FramesWanted = 0,
     ) -> Take:
         """Throw the mass, and record its height in metres. Lesson B.1.
+
+        The signals are the "force" (N), the "overlap" (m) and the "position" (m) of the mass.
 
         Args:
             speed: Its speed in m/s; or a `Stroke`, which has its own `gap`.
@@ -172,6 +176,8 @@ class StruckString(Struck, Resonant):
     ) -> Take:
         """Strike the string, and record its height in metres. Lesson B.3.
 
+        The signals are the "force" (N), the "overlap" (m) and the "position" (m) of the hammer.
+
         Args:
             speed: The hammer's speed in m/s, or a `Stroke`.
             later: More `Stroke`s, each with its `time`.
@@ -194,6 +200,10 @@ class StruckMembrane(Struck, Resonant):
         at: Where it strikes, as two fractions of the head's size.
         width: The side of the square that it strikes, in metres. 0 is a point.
         fs: The sample rate, in Hz.
+
+    Limits:
+        - With a point mallet, the result depends on the grid and does not converge. A `width` above 0 removes
+          that.
     """
 
     head: Head = Head()
@@ -254,6 +264,8 @@ class StruckMembrane(Struck, Resonant):
         frames: FramesWanted = 0,
     ) -> Take:
         """Strike the head, and record its height in metres. Lesson B.6.
+
+        The signals are the "force" (N), the "overlap" (m) and the "position" (m) of the mallet.
 
         Args:
             speed: The mallet's speed in m/s, or a `Stroke`.

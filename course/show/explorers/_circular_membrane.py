@@ -30,7 +30,10 @@ def _respond(figure: Figure, full: bool, alpha: float, q: float, r: float) -> An
 
 
 def explorer() -> Explorer:
-    """Vary α and the shape of the cells of a round drum, and hear its bandwidth. Lesson 11.8."""
+    """Vary α and the shape of the cells of a round drum, and hear its bandwidth. Lesson 11.8.
+
+    The controls are α, the ratio q = hθ/hr, and the radius at which the drum is hit.
+    """
     controls = {
         "alpha": choice("α", ALPHAS, 0.0),
         "q": log_slider("ratio q = hθ/hr", 6.0, 1.5, 24.0, 8, ".1f"),

@@ -30,7 +30,10 @@ def _respond(
 
 
 def explorer() -> Explorer:
-    """Vary the curvature of a cymbal, and the blow or the roll on it. Lesson 13.7."""
+    """Vary the curvature of a cymbal, and the blow or the roll on it. Lesson 13.7.
+
+    A blow that would make the scheme blow up is made softer, and the explorer says so.
+    """
     controls = {
         "q": slider("curvature q", 30, 0, 100, 5),
         "kappa": slider("stiffness κ", 70, 40, 120, 5),

@@ -72,7 +72,10 @@ def _respond(
 
 
 def explorer() -> Explorer:
-    """Vary the word length and the rounding, and hear fixed point beside floating point. Lab 2b."""
+    """Vary the word length and the rounding, and hear fixed point beside floating point. Lab 2b.
+
+    Other controls set ρ, the damping, the tension and the excitation. A run that overflows is muted.
+    """
     controls = {
         "rho": slider("ρ at rest", 0.25, 0.05, 0.49, 0.01),
         "damping_shift": slider("damping shift", 11, 8, 12, 1),

@@ -19,7 +19,10 @@ def _respond(
 
 
 def explorer() -> Explorer:
-    """Vary the blow on a von Kármán plate, and hear it crash. Lesson 13.3."""
+    """Vary the blow on a von Kármán plate, and hear it crash. Lesson 13.3.
+
+    A blow that would make the scheme blow up is made softer, and the explorer says so.
+    """
     controls = {
         "kappa": slider("stiffness κ", 14, 8, 60, 2),
         "edges": choice("edges", ["free", "simply-supported", "clamped"]),

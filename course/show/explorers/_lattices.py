@@ -44,7 +44,10 @@ def _respond(figure: Figure, full: bool, name: str, fraction: float, width: floa
 
 
 def explorer() -> Explorer:
-    """Choose one of three biharmonics, and watch a bump spread. Lessons A.1 and A.2."""
+    """Choose one of three biharmonics, and watch a bump spread. Lessons A.1 and A.2.
+
+    Beside the bump is the map of the scheme's errors in phase velocity.
+    """
     controls = {
         "name": choice("scheme", {lattice.title: name for name, lattice in LATTICES.items()}),
         "fraction": slider("μ over its limit", 1.0, 0.3, 1.1, 0.02),

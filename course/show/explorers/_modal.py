@@ -28,7 +28,10 @@ def _respond(figure: Figure, full: bool, fmax: float, width: float) -> Answer:
 
 
 def explorer() -> Explorer:
-    """Vary the number of modes, and hear modal synthesis beside the simple scheme. Lesson 11.9."""
+    """Vary the number of modes, and hear modal synthesis beside the simple scheme. Lesson 11.9.
+
+    The controls are the highest frequency that is kept, and the width of the pluck.
+    """
     controls = {
         "fmax": log_slider("modes up to (Hz)", 8000.0, 250.0, 8000.0, 10, ".0f"),
         "width": slider("half-width", 0.06, 0.04, 0.3, 0.02),

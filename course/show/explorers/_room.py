@@ -37,7 +37,10 @@ def _respond(
 
 
 def explorer() -> Explorer:
-    """Vary the size and the walls of a room, and hear a sound in it. Lesson 11.5."""
+    """Vary the size and the walls of a room, and hear a sound in it. Lesson 11.5.
+
+    It plays the dry test sound, or a file of your own.
+    """
     controls = {
         "size": slider("size L (m)", 5.0, 1.0, 10.0, 0.5),
         "resistance": log_slider("wall resistance", 100.0, 1.0, 1000.0, 18, ".0f"),

@@ -41,7 +41,10 @@ def _respond(
 
 
 def explorer() -> Explorer:
-    """Vary the stick and the stroke on a snare drum, with the snares on or off. Lesson B.8."""
+    """Vary the stick and the stroke on a snare drum, with the snares on or off. Lesson B.8.
+
+    The preview runs at 20 kHz, with five wires.
+    """
     controls = {
         "snares": switch("snares on", True),
         "stiffness": log_slider("stick stiffness (×)", 1.0, 0.001, 10, steps=16),

@@ -87,7 +87,10 @@ def _respond(
 
 
 def explorer() -> Explorer:
-    """Vary the shape, the cells and the boundary condition of a plate. Lessons A.3 to A.4b."""
+    """Vary the shape, the cells and the boundary condition of a plate. Lessons A.3 to A.4b.
+
+    Other controls fit the cells to the edge, and set μ and the excitation.
+    """
     controls = {
         "lattice": choice("grid", ["hexagonal", "square"]),
         "fitted": switch("fit the cells to the edge", True),
