@@ -16,6 +16,12 @@ def prose(path):
     return "\n\n".join(cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "markdown")
 
 
+def anchors(page):
+    """Those that GitHub gives to its headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=relative)
 def test_notebooks_are_valid_and_have_no_outputs(path):
     notebook = nbformat.read(path, nbformat.NO_CONVERT)
@@ -29,3 +35,6 @@ def test_links_lead_somewhere(path):
     text = re.sub(r"```.*?```|`[^`]*`|\$\$.*?\$\$|\$[^$]*\$", "", prose(path), flags=re.S)
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", text)
     assert [target for target in targets if not (path.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#([^)]+)\)", text):
+        target = path.parent / name if name else path
+        assert target.suffix != ".md" or anchor in anchors(target), f"{name}#{anchor}"

@@ -76,7 +76,7 @@ def pitch(samples, fs, below):
     return spectrum[: round(below / fs * 2**18)].argmax() * fs / 2**18
 
 
-# The accuracies are those of docs/live.md.
+# The accuracies are those of docs/validation.md.
 @pytest.mark.parametrize(
     ("model", "output", "method", "accuracy"),
     [
