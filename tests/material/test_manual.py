@@ -3,11 +3,15 @@
 import ast
 import re
 
+import numpy as np
 import pytest
 from support import ROOT, notebooks, relative
+from support import course as run_command
 
 import course
-from course import presets
+from course import Membrane, read_sound
+from course.analysis import spectra
+from course.cli import main
 from course.grading import worksheets
 from course.grading.exercises import all_ids, find
 
@@ -70,9 +74,46 @@ def test_the_index_lists_every_page_once_under_its_reader():
     assert sorted([*listed, "README.md"]) == sorted(path.name for path in (ROOT / "docs").glob("*.md"))
 
 
-def test_the_reference_has_every_front_door_name_and_preset():
-    reference = page("docs/library.md")
-    assert [name for name in [*course.__all__, *presets.names()] if f"`{name}" not in reference] == []
+def test_the_counts_in_the_readme_and_the_syllabus_are_right():
+    lessons = [path for path in notebooks("chapters", "labs") if path.name[0].isdigit()]
+    diagrams = [path for folder in ("chapters", "labs") for path in (ROOT / folder).glob("*/figures/*.svg")]
+    exercises, sheets = len(all_ids()), len(notebooks("solutions"))
+    assert f"{len(lessons)} lessons with {len(diagrams)} diagrams, and {exercises} exercises" in page(
+        "README.md"
+    )
+    assert f"{len(lessons)} lessons, and {exercises} exercises in {sheets} worksheets" in page(
+        "docs/syllabus.md"
+    )
+
+
+def test_the_table_of_commands_has_every_command():
+    commands = re.findall(r"^    (\w+) ", run_command("--help").stdout, re.M)
+    assert "lab" in commands
+    assert [name for name in commands if f"| `course {name}" not in page("docs/installing.md")] == []
+
+
+def test_the_guide_lists_what_the_package_exports():
+    table = page("docs/library.md").split("## Find a name\n\n")[1].split("\n\n")[0]
+    rows = [row.split("|") for row in table.splitlines()[2:]]
+    exported, modules = (re.findall(r"`(\w+)`", " ".join(row[i] for row in rows)) for i in (2, 3))
+    assert sorted(exported) == course.__all__
+    assert set(modules) <= {path.stem for path in (ROOT / "course/models").iterdir()}
+
+
+def test_the_examples_of_the_guide_do_what_it_says(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    guide, made = page("docs/library.md"), {}
+    exec("\n".join(re.findall(r"```python\n(.*?)```", guide, re.S)), made)
+    assert read_sound("drum.wav").seconds == 1 and made["take"].energy.drift < 1e-10
+    assert len(made["first"]) == len(made["second"]) == 512 and np.any(made["second"])
+
+    lossless = Membrane(made["drum"].gamma, fs=made["drum"].fs).frequencies(3)
+    assert made["scheme"].frequencies(3) == pytest.approx(lossless)
+    assert spectra.peaks(made["mine"].audio, made["fs"], 1) == pytest.approx(lossless[:1], abs=0.5)
+
+    (command,) = re.findall(r"```sh\ncourse (.*?)\n```", guide)
+    assert main(command.split()) == 0
+    assert (tmp_path / "low.wav").read_bytes() == made["low"].save("same.wav").read_bytes()
 
 
 def test_released_exercises_keep_their_names_and_signatures():
