@@ -4,11 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, Protocol, TypeVar, overload
 
-from numba import njit
+from llvmlite.ir import IRBuilder, Value
+from numba import njit, types
+from numba.core.base import BaseContext
+from numba.core.typing import Signature
+from numba.extending import intrinsic
 
 from course.compiling import watch
 
-__all__ = ["helper", "kernel", "njit"]
+__all__ = ["helper", "kernel", "njit", "use_widest_vectors"]
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
@@ -31,5 +35,18 @@ kernel: Compiler = partial(_njit, cache=True, _nrt=False)
 helper: Compiler = partial(
     _njit, _nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True
 )
+
+
+def _use_widest_vectors(context: object) -> tuple[Signature, Callable[..., Value]]:
+    """For the loops of the function that calls this. Without it, LLVM stops at four doubles a vector."""
+
+    def emit(context: BaseContext, builder: IRBuilder, signature: Signature, args: object) -> Value:
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite's `add` refuses it
+        return context.get_dummy_value()
+
+    return types.void(), emit
+
+
+use_widest_vectors: Callable[[], None] = intrinsic(_use_widest_vectors)
 
 watch()

@@ -18,6 +18,10 @@ class Taps(NamedTuple):
     nodes: Integers
     weights: Array
 
+    def from_step(self, step: int) -> "Taps":
+        moment = min(step, len(self.nodes) - 1)
+        return Taps(self.nodes[moment:], self.weights[moment:])
+
     def read(self, u: Array, step: int = 0) -> Array:
         """One value for each channel."""
         moment = min(step, len(self.nodes) - 1)

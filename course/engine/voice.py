@@ -122,6 +122,10 @@ class Voice:
         self.blew_up = other.blew_up
         self._limit = other._limit
 
+    def is_time_invariant(self) -> bool:
+        """Whether an impulse response tells all: the model is linear and untouched, and the pickups still."""
+        return self.stepper.is_linear and self.listener.moving is None and not self.pending.connections
+
     def translate(self, excitations: Sequence[object], steps: int) -> list[Event]:
         """The events that the excitations cause within the next `steps`."""
         size = 16 * len(excitations) * self.stepper.size

@@ -4,30 +4,28 @@
     next = damped(t)
 
 damped(x) is x - (x >> damping_shift), or else mul(keep, x). `_node` is the definition: it takes every
-option, and finds each overflow. `_quick_step` does the default datapath in 32-bit integers, and only
-notices that something did not fit. Such a step is done again by `_careful_step`.
+option, and finds each overflow. `quick_step` is much faster for the usual options. A step in which it
+suspects an overflow is done again by `_careful_step`.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
-from numba.core.typing import Signature
-from numba.extending import intrinsic
 from numpy import int32, uint64
 from numpy.typing import NDArray
 
-from course.compiled import njit
+from course.compiled import kernel, njit
 from course.engine.pickups import Taps, read_out
+from course.engine.second_core import meet
+from course.fpga import quick_step
 from course.fpga.stepper import Layout
 from course.parameters import Array, Integers, Records
 
 ROUNDINGS = ("floor", "nearest", "toward-zero")
 SIGNALS = ("sum", "t", "next", "rho")
-QUICK_BITS = 20  # half of rho, times a word, must fit 32 bits
 FIRST_OVERFLOW = np.dtype([("step", np.int64), ("node", np.int64), ("signal", np.int64)])
 Words32 = NDArray[np.int32]
+Levels = tuple[Words32, Words32, Words32]  # the previous state, the present one and the next
 
 
 class Overflows(NamedTuple):
@@ -110,38 +108,71 @@ def _careful_step(
 ) -> bool:
     """Whether nothing overflowed. `spoilt` gets each node's verdict from `_node`."""
     one, line, seen = uint64(1), uint64(width), 0
-    for i in range(line, uint64(len(u) - width)):
+    for i in range(line, uint64(len(moving) - width)):
         value, signal = _node(d, rho, u[i], old[i], u[i + line], u[i - line], u[i + one], u[i - one])
         new[i], spoilt[i] = value & moving[i], signal & moving[i]
         seen |= signal & moving[i]
     return seen == 0
 
 
-def _ashr(context: object, x: types.Type, places: types.Type) -> tuple[Signature, Callable[..., object]]:
-    """x >> places in 32 bits. Numba's own shift works in 64, which halves the nodes in a register."""
-    signature = types.int32(types.int32, types.int32)
-    return signature, lambda context, builder, signature, arguments: builder.ashr(*arguments)
+@kernel
+def _quick_step(d: Datapath, rho: int, levels: Levels, layout: Layout, first: int, last: int) -> bool:
+    """Update the rows from `first` to before `last`. True means that nothing overflowed."""
+    old, u, new = levels
+    _, line, columns, _ = layout
+    low, high, half = first * line, last * line, 1 << (d.bits - 1)
+    if 2 * rho > half or high - low < quick_step.NODES:
+        return False
+    factor = -rho << (33 - d.bits)  # negative, so that ρ = 1/2 still fits 32 bits
+    seen = quick_step.update_nodes(old, u, new, line, low, high, factor, d.damping_shift, half, d.rounding)
+    for row in range(low, high, line):  # any zeros between these two have only zeros for neighbours
+        new[uint64(row + columns)] = new[uint64(row + line - 1)] = 0
+    return seen >> d.bits == 0
 
 
-_shift32: Callable[..., int32] = intrinsic(_ashr)
+@njit(cache=True, forceinline=True)
+def _glide(d: Datapath, centre: int) -> tuple[int, bool]:
+    """ρ for this value of the centre node, and whether it overflowed."""
+    if d.tension_shift < 0:
+        return d.rho, False
+    c = _shift(centre, d.tension_shift, d.rounding)
+    exact = d.rho + _shift(c * c, d.bits - 1, d.rounding)
+    rho = min(d.rho_cap, _fit(exact, d.bits + d.guard_bits, d.saturate))
+    return rho, rho != min(d.rho_cap, exact)
 
 
 @njit(cache=True)
-def _quick_step(
-    d: Datapath, rho: int, new: Words32, u: Words32, old: Words32, width: int, moving: Words32
-) -> bool:
-    """Whether nothing overflowed. The product is taken in two halves, each of which fits 32 bits."""
-    one, line, places = uint64(1), uint64(width), int32(d.damping_shift)
-    split, rest = int32(d.bits // 2), int32(d.bits - 1 - d.bits // 2)
-    high, low = int32(rho >> split), int32(rho & ((1 << split) - 1))
-    half, seen = int32(1 << (d.bits - 1)), int32(0)
-    for i in range(line, uint64(len(u) - width)):
-        total = int32(u[i + line] + u[i - line] + u[i + one] + u[i - one] - 4 * u[i])
-        pull = _shift32(int32(high * total + _shift32(int32(low * total), split)), rest)
-        t = int32(pull + 2 * u[i] - old[i] + _shift32(old[i], places))
-        new[i] = int32(t - _shift32(t, places)) & moving[i]
-        seen = int32(seen | ((int32(total + half) | int32(t + half)) & moving[i]))
-    return seen >> d.bits == 0
+def is_quick(d: Datapath) -> bool:
+    return not d.saturate and d.damping_shift > 0 and d.bits <= quick_step.WIDEST
+
+
+@kernel(nogil=True)
+def advance_half(
+    d: Datapath,
+    layout: Layout,
+    states: Words32,
+    first: int,
+    audio: Array,
+    taps: Taps,
+    rhos: Integers,
+    counts: Integers,
+    side: int,
+) -> None:
+    """Quick steps on half of the rows, until one overflows: see `course.engine.second_core`."""
+    moving, line, _, centre = layout
+    end = len(moving) // line - 1
+    low, high = (end // 2, end) if side else (1, end // 2)
+    for j in range(len(audio)):
+        step = first + j
+        old, u, new = states[step % 3], states[(step + 1) % 3], states[(step + 2) % 3]
+        rho, tense = _glide(d, u[centre])
+        if side == 0:
+            rhos[j] = rho
+        fits = not tense and _quick_step(d, rho, (old, u, new), layout, low, high)
+        if not (fits and meet(counts, side, j + 1)):
+            return
+        if side == 0:
+            read_out(taps, j, new, 1.0, audio)
 
 
 @njit(cache=True)
@@ -149,20 +180,15 @@ def advance(
     d: Datapath, layout: Layout, states: Words32, first: int, audio: Array, taps: Taps, overflows: Overflows
 ) -> tuple[Integers, Integers]:
     """Take a step for each row of `audio`. Returns ρ and the number of overflows at each."""
-    moving, width, centre = layout
-    quick = d.rounding == 0 and not d.saturate and d.damping_shift > 0 and d.bits <= QUICK_BITS
+    moving, width, _, centre = layout
+    quick, top, end = is_quick(d), np.int64(1), len(moving) // width - 1
     spoilt = np.zeros(len(moving), int32)
     rhos, counts = np.zeros(len(audio), np.int64), np.zeros(len(audio), np.int64)
     for j in range(len(audio)):
         step = first + j
         old, u, new = states[step % 3], states[(step + 1) % 3], states[(step + 2) % 3]
-        rho, tense = d.rho, False
-        if d.tension_shift >= 0:
-            c = _shift(u[centre], d.tension_shift, d.rounding)
-            exact = d.rho + _shift(c * c, d.bits - 1, d.rounding)
-            rho = min(d.rho_cap, _fit(exact, d.bits + d.guard_bits, d.saturate))
-            tense = rho != min(d.rho_cap, exact)
-        done = quick and not tense and _quick_step(d, rho, new, u, old, width, moving)
+        rho, tense = _glide(d, u[centre])
+        done = quick and not tense and _quick_step(d, rho, (old, u, new), layout, top, end)
         if not (done or _careful_step(d, rho, new, u, old, width, moving, spoilt)) or tense:
             if tense:
                 spoilt[centre] = len(SIGNALS)

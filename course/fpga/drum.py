@@ -10,21 +10,33 @@ c is the centre node of u. This is the Taylor form of `FloatDrum`, and is stable
 """
 
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from course import parameters as require
-from course.engine.pickups import Taps
+from course.engine.pickups import Taps, read_out
+from course.engine.second_core import SecondCore
 from course.fpga.base import RHO_CAP, Drum
-from course.fpga.datapath import FIRST_OVERFLOW, ROUNDINGS, SIGNALS, Datapath, Overflows, advance
+from course.fpga.datapath import (
+    FIRST_OVERFLOW,
+    ROUNDINGS,
+    SIGNALS,
+    Datapath,
+    Overflows,
+    advance,
+    advance_half,
+    is_quick,
+)
 from course.fpga.floating import FloatDrum
 from course.fpga.stepper import Coefficients, DrumStepper, Format, Words
 from course.parameters import Array, Integers
 
 WIDEST = 32  # the product of two such signals still fits 64 bits
+SHARED_NODES = 30_000  # fewer do not pay for a second thread
+SHARED_WORK = 4e6  # nor do fewer node updates in one block
 
 
 class Overflow(NamedTuple):
@@ -73,16 +85,36 @@ class _FixedPointStepper(DrumStepper):
         words = Format(drum._one, drum._stored, moves=np.int32(-1))
         super().__init__(drum.grid.shape, drum._middle, drum.fs, words, drum._coefficients, energy)
         self._datapath = drum.datapath
-        self.overflows = Overflows(np.zeros(self.states.shape[1], np.int64), np.full(1, -1, FIRST_OVERFLOW))
+        self._second_core = SecondCore()
+        self.work = self.size / 4 if is_quick(self._datapath) else self.size
+        self.overflows = Overflows(np.zeros(len(self.level(0)), np.int64), np.full(1, -1, FIRST_OVERFLOW))
 
     def has_overflowed(self) -> bool:
         return bool(self.overflows.first["step"][0] >= 0)
 
+    def tidy(self) -> None:
+        """Integers do not become subnormal."""
+
     def run(self, audio: Array, taps: Taps) -> dict[str, Words]:
-        rhos, counts = advance(
-            self._datapath, self.layout, self.states, self.step, audio, taps, self.overflows
+        rhos, counts = np.zeros((2, len(audio)), np.int64)
+        done = self._run_on_two_cores(audio, taps, rhos) if self._is_worth_sharing(len(audio)) else 0
+        start, rest = self.step + done, taps.from_step(done)
+        rhos[done:], counts[done:] = advance(
+            self._datapath, self.layout, self.states, start, audio[done:], rest, self.overflows
         )
         return {"rho": rhos, "overflows": counts}
+
+    def _is_worth_sharing(self, steps: int) -> bool:
+        is_large = self.size >= SHARED_NODES and self.size * steps >= SHARED_WORK and self.rows > 3
+        return is_large and is_quick(self._datapath)
+
+    def _run_on_two_cores(self, audio: Array, taps: Taps, rhos: Integers) -> int:
+        half = partial(advance_half, self._datapath, self.layout, self.states, self.step, audio, taps, rhos)
+        done = self._second_core.share(half, len(audio))
+        if done:  # a side that gave up waiting has not read this sample
+            audio[done - 1] = 0.0
+            read_out(taps, done - 1, self.level(done), 1.0, audio)
+        return done
 
 
 @dataclass(frozen=True)
@@ -113,8 +145,8 @@ class FixedPointDrum(Drum):
         - At 18 bits the drum ends in a limit cycle, not in silence.
         - `Pluck()` has height 1, which a word cannot hold if the peak falls on a node. Give a smaller
           `amplitude`.
-        - The fast loop covers floor, wrap and damping by shifts, up to 20 bits. Other settings, and steps
-          that overflow, are slower: see docs/performance.md.
+        - The fast loop covers wrap and damping by shifts, up to 27 bits. Other settings, and steps that
+          overflow, are slower: see docs/performance.md.
     """
 
     rows: int

@@ -33,14 +33,14 @@ class _Update(NamedTuple):
 @njit(cache=True)
 def _advance(update: _Update, layout: Layout, states: Array, first: int, audio: Array, taps: Taps) -> Array:
     """Returns ρ at each step."""
-    moving, width, centre = layout
+    moving, width, _, centre = layout
     one, line = uint64(1), uint64(width)
     rhos = np.zeros(len(audio))
     for j in range(len(audio)):
         step = first + j
         old, u, new = states[step % 3], states[(step + 1) % 3], states[(step + 2) % 3]
         rho = min(RHO_CAP, update.rho + (update.tension * u[centre]) ** 2) if update.tension else update.rho
-        for i in range(line, uint64(len(u) - width)):
+        for i in range(line, uint64(len(moving) - width)):
             total = u[i + line] + u[i - line] + u[i + one] + u[i - one] - 4 * u[i]
             new[i] = update.gain * moving[i] * (rho * total + 2 * u[i] - update.keep * old[i])
         rhos[j] = rho

@@ -1,6 +1,6 @@
 """The stepper of the lab's two drums, round their compiled loops.
 
-A loop sees each state as one flat array: a row of zeros, then each row followed by one zero, then a row of
+A loop sees each state as one flat array: a row of zeros, then each row followed by zeros, then a row of
 zeros. Three such arrays take turns as the previous, present and next state. Sample n follows step n.
 """
 
@@ -14,9 +14,11 @@ from numpy.typing import NDArray
 from course import parameters as require
 from course.engine.pickups import Taps
 from course.engine.steppers.base import Balance, Block, Outcome, Stepper
+from course.engine.sweeps.stencil import aligned_zeros
 from course.parameters import Array
 
 Words = NDArray  # displacements, as a drum stores them: floats or integers
+CACHE_LINE = 16  # words of 32 bits
 
 
 class Coefficients(NamedTuple):
@@ -31,7 +33,8 @@ class Layout(NamedTuple):
     """Where things lie in a flat state."""
 
     moving: Words  # zero on the rim
-    line: int  # the length of a row
+    line: int  # the length of a row, with its zeros
+    columns: int
     centre: int
 
 
@@ -41,6 +44,12 @@ class Format(NamedTuple):
     one: int  # the stored number that stands for 1
     store: Callable[[str, Array], Words]  # it refuses, by the name, what does not fit
     moves: float | np.int32  # the mark of a moving node in `Layout`, in the stored type
+
+
+def _aligned_levels(like: Words) -> Words:
+    """Three rows of zeros that begin on cache lines, and so may be a little longer than `like`."""
+    length = len(like) + -len(like) % CACHE_LINE
+    return aligned_zeros(1, 3 * length)[0].view(like.dtype)[: 3 * length].reshape(3, length)
 
 
 class DrumStepper(Stepper):
@@ -58,11 +67,13 @@ class DrumStepper(Stepper):
         self.rows, self.columns = shape
         self.size = self.work = self.rows * self.columns
         self.line = self.columns + 1
+        if -self.line % CACHE_LINE <= self.line / 20:  # rows that begin on cache lines are a tenth faster
+            self.line += -self.line % CACHE_LINE
         self.step = 0
         centre = (middle[0] + 1) * self.line + middle[1]
-        self.layout = Layout(self.flat(np.full(self.size, words.moves)), self.line, centre)
-        self.states = np.array([0 * self.layout.moving] * 3)
-        self.state = list(self.states)
+        self.layout = Layout(self.flat(np.full(self.size, words.moves)), self.line, self.columns, centre)
+        self.states = _aligned_levels(self.layout.moving)
+        self.state = list(self.states[:, : len(self.layout.moving)])
         self._fs = fs
         self._words = words
         self._coefficients = update
@@ -74,14 +85,14 @@ class DrumStepper(Stepper):
         """Take len(audio) steps from `step` on, in the stored units. Returns "rho" and any other signal."""
 
     def flat(self, nodes: Words) -> Words:
-        return np.pad(np.reshape(nodes, (self.rows, -1)), ((1, 1), (0, 1))).ravel()
+        return np.pad(np.reshape(nodes, (self.rows, -1)), ((1, 1), (0, self.line - self.columns))).ravel()
 
     def nodes(self, flat: Words) -> Words:
-        return flat.reshape(-1, self.line)[1:-1, :-1]
+        return flat.reshape(-1, self.line)[1:-1, : self.columns]
 
     def level(self, ahead: int) -> Words:
         """The state so many steps after the present one."""
-        return self.states[(self.step + ahead + 1) % 3]
+        return self.state[(self.step + ahead + 1) % 3]
 
     def frame(self) -> Array:
         return self.nodes(self.level(0)).ravel() / self._words.one
@@ -94,7 +105,9 @@ class DrumStepper(Stepper):
         if added := block.displacement:
             self._add(0, "amplitude: the displacement", added.now)
             self._add(-1, "amplitude: the displacement", added.before)
-        nodes = block.taps.nodes + block.taps.nodes // self.columns + self.line
+        nodes, weights = block.taps
+        row, column = np.divmod(nodes, self.columns)
+        taps = Taps((row + 1) * self.line + column, weights)
         steps = len(block.audio)
         # A force changes the velocity, which the loops know only as the step from the previous state.
         pushed = np.flatnonzero(block.forcing.samples.any(axis=1))
@@ -103,10 +116,7 @@ class DrumStepper(Stepper):
         for start, stop in zip(starts, [*starts[1:], steps], strict=True):
             if start in pushed:
                 self._add(-1, "force: the displacement", -block.forcing.samples[start] @ block.forcing.spread)
-            moment = min(start, len(nodes) - 1)
-            pieces.append(
-                self.run(block.audio[start:stop], Taps(nodes[moment:], block.taps.weights[moment:]))
-            )
+            pieces.append(self.run(block.audio[start:stop], taps.from_step(start)))
             self.step += stop - start
             if self._energy:
                 energies.append(self._account(pieces[-1]["rho"][0] / self._words.one))
@@ -118,7 +128,7 @@ class DrumStepper(Stepper):
         signals["rho"] = signals["rho"] / self._words.one
         if not energies:
             return Outcome(taken, bool(len(wild)), signals)
-        cell = self._fs**2 / ((self.rows + 1) * self.line)  # h²/k²
+        cell = self._fs**2 / ((self.rows + 1) * (self.columns + 1))  # h²/k²
         kinetic, potential, lost, supplied = cell * np.transpose(energies)
         balance = Balance({"kinetic": kinetic, "potential": potential}, lost, supplied)
         return Outcome(taken, bool(len(wild)), signals, balance)

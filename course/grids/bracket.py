@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from course import parameters as require
-from course.compiled import njit
+from course.compiled import njit, use_widest_vectors
 from course.grids.cartesian import CartesianGrid
 from course.grids.polar import PolarGrid
 from course.parameters import Array
@@ -26,6 +26,7 @@ def cartesian(a: Array, b: Array, strip: int, cells: Array, out: Array) -> None:
     `a`, `b` and the scratch space `cells` carry strip + 1 spare zeros at each end. On the edges the
     result is right only if `a` is zero there: it is then taken to be zero outside too.
     """
+    use_widest_vectors()
     s = np.uint64(strip)
     for i in range(np.uint64(len(out)) + s + ONE):
         j = i + s

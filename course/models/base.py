@@ -9,6 +9,7 @@ import numpy as np
 
 from course import parameters as require
 from course.analysis.modes import HasModes, Modes
+from course.engine.convolution import convolved
 from course.engine.events import Displacement, Event, Input
 from course.engine.pickups import Listener, listen_on
 from course.engine.scheme import Scheme
@@ -83,8 +84,14 @@ class Model(ABC):
         """What `play` does, whatever its arguments: open a voice, excite it, and gather a take."""
         steps = count_steps(seconds, self.fs)
         voice = self._new_voice(listen, output, require.flag("energy", energy))
-        voice.pending.add(voice.translate(excitations, steps), 0)
-        take = Tape(voice, steps, _frame_steps(frames, steps, self.fs), energy).take()
+        events = voice.translate(excitations, steps)
+        voice.pending.add(events, 0)
+        kept = _frame_steps(frames, steps, self.fs)
+        if not (energy or kept):
+            audio = convolved(lambda: self._new_voice(listen, output, energy=False), events, steps)
+            if audio is not None:
+                return Take(audio[:, 0] if voice.listener.mono else audio, self.fs)
+        take = Tape(voice, steps, kept, energy).take()
         return replace(take, frames=self._shown(take.frames)) if take.frames else take
 
     def _new_voice(self, listen: object, output: str, energy: bool) -> Voice:

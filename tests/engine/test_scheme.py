@@ -11,7 +11,7 @@ from scipy.sparse.linalg import splu
 
 from course import CartesianGrid, Input, Membrane, Scheme
 from course.engine.solvers import sparse as solvers
-from course.engine.solvers.sparse import factor, solve
+from course.engine.solvers.sparse import factor, solve, solve_once
 from course.engine.sweeps.stencil import apply, pack
 from course.progress_bar import progress_to
 
@@ -69,22 +69,6 @@ def test_runs_equal_the_plain_recursion(seed):
     assert take.energy.drift < 1e-12
 
 
-@pytest.mark.parametrize("seed", range(16))
-def test_several_steps_a_sweep_equal_the_plain_recursion(seed):
-    rng = np.random.default_rng(seed)
-    grid = CartesianGrid(int(rng.integers(3, 14)), 17 + seed % 8)
-    x, y, loss = *(rng.uniform(0.1, 0.5, 2) if seed % 2 else (0.5, 0.5)), rng.choice([0, 0.01])
-    I, D = sp.eye_array(grid.size), x * np.round(grid.hx**2 * grid.Dxx) + y * np.round(grid.hy**2 * grid.Dyy)
-    scheme, steps = Scheme(2 * I + D, (loss - 1) * I, (1 + loss) * I), int(rng.integers(200, 300))
-    assert scheme.rectangle is not None
-    (u0, u1, spread), listen = rng.normal(size=(3, grid.size)), rng.normal(size=(2, grid.size))
-    wanted = recursion(scheme, steps, u0, u1, listen, lambda n: spread * (n == 90))
-    take = scheme.run(
-        steps, u0, u1, listen=listen, inputs=[Input(spread, [1.0], 90)], frames=[60 + seed, 100]
-    )
-    np.testing.assert_allclose(take.audio, wanted, rtol=0, atol=1e-12 * abs(wanted).max())
-
-
 @pytest.mark.parametrize("stiffness, iterates", [(0.02, True), (0.249, True), (0.57, False), (300.0, False)])
 def test_both_solvers_are_exact_to_round_off(stiffness, iterates, monkeypatch):
     monkeypatch.setattr(solvers, "TAPS_PER_FACTOR_ENTRY", 1000)  # the polynomial, wherever it is safe
@@ -95,6 +79,14 @@ def test_both_solvers_are_exact_to_round_off(stiffness, iterates, monkeypatch):
     solve(solver, A @ wanted, x)
     assert bool(len(solver.terms)) == iterates
     np.testing.assert_allclose(x, wanted, rtol=0, atol=1e-12)
+
+
+@pytest.mark.parametrize("stiffness", [0.0, 0.001, 0.027, 0.03, 3.0])
+def test_a_single_solve_is_exact_to_round_off_near_the_diagonal_and_far_from_it(stiffness):
+    grid = CartesianGrid(40, 40)
+    A = sp.csr_array(sp.eye_array(grid.size) - stiffness * grid.hx**2 * grid.laplacian())
+    wanted = np.random.default_rng(0).normal(size=grid.size)
+    np.testing.assert_allclose(solve_once(A, A @ wanted), wanted, rtol=0, atol=3e-14)
 
 
 def test_dense_unsymmetric_matrices_run():

@@ -52,6 +52,7 @@ class Stepper(ABC):
     state: Sequence[Array]  # the arrays that carry the motion from one step to the next
     signal_count = 0  # of the signals that every block gives
     allowance = 1.0  # about how far a unit of prepared forcing moves a node
+    is_linear = False  # whether the samples are a linear function of the forcing
     given_start = False  # whether the second state is given, so that the first step loses and gains nothing
 
     @abstractmethod

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from course.compiled import kernel
+from course.compiled import kernel, use_widest_vectors
 from course.engine.solvers import plate_stress as stress
 from course.engine.steppers.base import State, runs_away
 from course.engine.steppers.nonlinear import (
@@ -23,11 +23,13 @@ from course.engine.steppers.nonlinear import (
     touch,
 )
 from course.engine.sweeps.dense import dot, inner, mix
+from course.engine.sweeps.stencil import aligned_zeros
 from course.parameters import Array
 
 ROUND_OFF = 1e-14
 MOST_ITERATIONS = 200
 FAILURE = "The nonlinear update did not converge: bring alpha nearer to 1, or strike softer"
+Levels = tuple[Array, Array]
 
 
 class Family(NamedTuple):
@@ -36,10 +38,10 @@ class Family(NamedTuple):
     plate: stress.PlateStress
     alpha: float
     beta: float
-    phis: Array  # a step ago, and now
-    sources: Array  # δΔΔ of the same
+    phis: Levels  # a step ago, and now
+    sources: Levels  # δΔΔ of the same
     last_phi: Array  # the Φ of the last solution of `_resist`
-    scratch: Array
+    scratch: tuple[Array, ...]
 
 
 @kernel
@@ -76,10 +78,12 @@ def _resist(linear: Linear, family: Family, x: Array) -> None:
 
 
 @kernel
-def _move_on(levels: Array, half_change: Array) -> None:
-    """From the rows (a step ago, now) to (now, a step ago + 2 half_change)."""
+def _move_on(levels: Levels, half_change: Array) -> None:
+    """From (a step ago, now) to (now, a step ago + 2 half_change)."""
+    use_widest_vectors()
+    before, now = levels
     for i in range(len(half_change)):
-        levels[0, i], levels[1, i] = levels[1, i], levels[0, i] + 2 * half_change[i]
+        before[i], now[i] = now[i], before[i] + 2 * half_change[i]
 
 
 @kernel(error_model="numpy")
@@ -104,6 +108,8 @@ def _advance(linear: Linear, family: Family, state: State, block: Steps) -> int:
                     if block.touching[j]:
                         _resist(linear, family, block.responses[j])
                 collide(block, step, d)
+            if alpha == 1.0:  # the mean displacement does not hold the unknown
+                break
             change = size = 0.0
             for i in range(len(u)):
                 better = alpha * u[i] + (1 - alpha) * (old[i] + d[i] / 2)
@@ -143,8 +149,9 @@ class ConservativeStepper(NonlinearStepper):
         beta: float,
     ) -> None:
         super().__init__(scheme, output, energy)
-        phis, sources = np.zeros((2, 2, len(plate.phi)))
-        self._family = Family(plate, alpha, beta, phis, sources, 0 * plate.phi, np.zeros((6, self.size)))
+        a, b, c, d, last_phi = aligned_zeros(5, len(plate.phi))
+        scratch = tuple(aligned_zeros(6, self.size))
+        self._family = Family(plate, alpha, beta, (a, b), (c, d), last_phi, scratch)
 
     def restart(self) -> float:
         old, u, _ = self.state
@@ -152,7 +159,7 @@ class ConservativeStepper(NonlinearStepper):
         # (13.15) fixes only Φ⁰ + Φ¹. Sharing its small excess equally keeps Φ from alternating.
         excess = family.alpha / 2 * stress.stress_of(family.plate, u - old)
         for row, level in enumerate((old, u)):
-            family.phis[row], family.sources[row] = stress.stress_of(family.plate, level) - excess
+            family.phis[row][:], family.sources[row][:] = stress.stress_of(family.plate, level) - excess
         return _energy(family)
 
     def run(self, block: Steps) -> int:

@@ -26,7 +26,7 @@ from course.engine.steppers.nonlinear import (
     touch,
 )
 from course.engine.sweeps.dense import inner, mix
-from course.engine.sweeps.stencil import Stencils, apply
+from course.engine.sweeps.stencil import Stencils, aligned_zeros, apply
 from course.parameters import Array, Records
 
 # ψ ≈ √(2V + 2c). The constant c is kept at `share` times the energy that was put in so far.
@@ -49,7 +49,7 @@ def _advance(
     shell: ShellStress | None,
     carried: Records,
     state: State,
-    scratch: Array,
+    scratch: tuple[Array, ...],
     block: Steps,
 ) -> int:
     """The scheme is the plain one if `carried` is empty. numba compiles only the parts that are not None."""
@@ -133,7 +133,7 @@ class ExplicitStepper(NonlinearStepper):
         self._shell = stress if isinstance(stress, ShellStress) else None
         self._carried = np.zeros(int(share is not None), AUXILIARY)
         self._carried["share"] = share or 0.0
-        self._scratch = np.zeros((3, self.size))
+        self._scratch = tuple(aligned_zeros(3, self.size))
 
     def restart(self) -> float:
         old, u, _ = self.state

@@ -129,6 +129,7 @@ class LinearStepper(Stepper):
     """
 
     state: State
+    is_linear = True
 
     def __init__(
         self,

@@ -71,6 +71,8 @@ def _advance(
 
 
 class MeshStepper(Stepper):
+    is_linear = True
+
     def __init__(self, shape: tuple[int, int], reflection: float, energy: bool) -> None:
         self.size = shape[0] * shape[1]
         self.work = self.size * (5 if energy else 1)

@@ -62,6 +62,8 @@ def _advance(
 class ModalStepper(Stepper):
     """`omega` and `sigma` are indexed [p - 1, q - 1], with ω = 0 for a mode that is left out."""
 
+    is_linear = True
+
     def __init__(self, grid: CartesianGrid, omega: Array, sigma: Array, fs: int, energy: bool) -> None:
         self.size = grid.size
         self.work = grid.size * (5 if energy else 1)

@@ -16,7 +16,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from course.compiled import kernel
+from course.compiled import kernel, use_widest_vectors
 from course.engine.events import Displacement, Forcing
 from course.engine.matrices import Matrices
 from course.engine.pickups import Taps, read_out
@@ -26,7 +26,7 @@ from course.engine.steppers.base import OUTPUTS, Balance, Block, Outcome, State,
 from course.engine.steppers.energy import EnergyForms, account, balance, energy_forms, forcing_work
 from course.engine.steppers.players import Players
 from course.engine.sweeps.dense import inner, mix
-from course.engine.sweeps.stencil import Stencils, apply, pack
+from course.engine.sweeps.stencil import Stencils, aligned, aligned_zeros, apply, pack
 from course.parameters import Array, Records
 
 # For each step: the nonlinear energy that the scheme carries after it, V before it, and the work done in it.
@@ -56,7 +56,7 @@ class NonlinearScheme:
         divisor = A[0, 0] if solver is None else 1.0
         update = pack((B - 2 * A) / divisor, (A + C) / divisor)
         self.linear = Linear(
-            update, float(1 / matrices.fs**2 / divisor), matrices.weights, matrices.rigid.T.copy()
+            update, float(1 / matrices.fs**2 / divisor), aligned(matrices.weights), matrices.rigid.T.copy()
         )
 
 
@@ -94,6 +94,7 @@ def hold(linear: Linear, x: Array) -> None:
 
 @kernel
 def add_momentum(linear: Linear, old: Array, u: Array, d: Array) -> None:
+    use_widest_vectors()
     for i in range(len(d)):
         d[i] += 2 * (u[i] - old[i])
     hold(linear, d)
@@ -132,6 +133,7 @@ def collide(block: Steps, step: int, d: Array) -> None:
 @kernel
 def finish(linear: Linear, block: Steps, step: int, state: State, d: Array) -> None:
     """Write the new state, move the mallets, and log the work done on the plate."""
+    use_widest_vectors()
     old, u, new = state
     for i in range(len(d)):
         new[i] = old[i] + d[i]
@@ -154,7 +156,7 @@ class NonlinearStepper(Stepper):
         self.size = matrices.size
         self.work = 40 * matrices.size
         self.signal_count = int(energy)
-        old, u, new = np.zeros((3, self.size))
+        old, u, new = aligned_zeros(3, self.size)
         self.state = old, u, new
         self.matrices = matrices
         self.linear = scheme.linear

@@ -100,6 +100,7 @@ def _advance(
 
 class PolarStepper(Stepper):
     given_start = True
+    is_linear = True
 
     def __init__(self, matrices: Matrices, grid: PolarGrid, transformed: Transformed) -> None:
         self.size = matrices.size

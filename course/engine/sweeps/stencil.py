@@ -185,6 +185,13 @@ def aligned_zeros(count: int, n: int) -> list[Array]:
     return [memory[first + i * stride :][:n] for i in range(count)]
 
 
+def aligned(values: Array) -> Array:
+    """A copy that starts on a cache line."""
+    copy = aligned_zeros(1, values.size)[0].reshape(values.shape)
+    copy[:] = values
+    return copy
+
+
 @njit(cache=True, fastmath={"contract"}, inline="always")
 def add_rows(matrix: Rows, x: Array, out: Array) -> None:
     """out += matrix @ x, one row after the other."""
