@@ -1,4 +1,4 @@
-"""Run the named benchmarks, or all of them, on one core."""
+"""Run the named benchmarks, or all of them, on one core unless they say otherwise."""
 
 import os
 import pkgutil

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from benchmarks.baselines.devito_sweeps import NOT_INSTALLED, devito_runner
 from benchmarks.harness import peak_memory, race, report, require_same
-from course.engine.sweeps.air import sweep
+from course.engine.sweeps.air import new_field, sweep
 from course.grids.line import window
 from course.models.collisions import (
     BarrierString,
@@ -141,44 +142,30 @@ def numpy_reed(model: ReedInstrument, pressure: float, steps: int) -> Array:
     return audio
 
 
-def devito_runner(shape: tuple[int, ...], start: Array, steps: int) -> Callable[[], Array]:
-    import devito
-
-    devito.configuration["log-level"] = "ERROR"
-    grid = devito.Grid(shape=shape, dtype=np.float64)
-    u = devito.TimeFunction(name="u", grid=grid, time_order=2, space_order=2)
-    around = sum(u.subs(axis, axis + side * axis.spacing) for axis in grid.dimensions for side in (1, -1))
-    operator = devito.Operator(devito.Eq(u.forward, 0.3 * around + 0.2 * u - u.backward))
-
-    def run() -> Array:
-        u.data[:2] = start.reshape(shape)
-        operator.apply(time_m=1, time_M=steps)
-        return u.data
-
-    return run
-
-
 def snare_drum() -> None:
     drum, steps = SnareDrum(fs=48000), 2400
     cells, start = drum.air.cells(), np.random.default_rng(0).normal(size=drum.air.size)
 
     def air() -> None:
-        past, field = start.copy(), start.copy()
-        for _ in range(steps):
-            sweep(cells, field, past)
+        past, field = new_field(cells), new_field(cells)
+        past[cells.places] = field[cells.places] = start
+        for step in range(steps):
+            sweep(cells, field, past, step % 2 == 1)
             past, field = field, past
 
     runners = {"air": air, "drum": lambda: drum.play(seconds=steps / drum.fs)}
     try:
-        runners["devito"] = devito_runner(drum.air.shape, start, steps)
+        neighbours = {tuple(side * axis): 0.3 for axis in np.eye(3, dtype=int) for side in (1, -1)}
+        stencils = neighbours | {(0, 0, 0): 0.2}, {(0, 0, 0): -1}
+        runners["devito"] = devito_runner(start.reshape(drum.air.shape), steps, *stencils)
     except ImportError:
-        print('  Devito is not installed (pip install -e ".[benchmark]"), so that race is skipped.')
-    seconds, _ = race(**runners)
+        print(NOT_INSTALLED)
+    seconds, _ = race(5, **runners)
     rate = drum.air.size * steps / seconds["air"] / 1e6
     report(f"Snare drum at 48 kHz: air of {drum.air.size:,} cells, shell and walls", rate, "M/s")
     if "devito" in seconds:
         ratio = seconds["devito"] / seconds["air"]
-        report("Its node rate against Devito on a bare box", ratio, "times", at_least=0.5)
+        report("Its node rate against Devito on a bare box", ratio, "times", at_least=1.2)
         report(
             "The same, charged with heads, wires and mallet too", seconds["devito"] / seconds["drum"], "times"
         )

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
+from benchmarks.baselines.devito_sweeps import NOT_INSTALLED
 from benchmarks.harness import peak_memory, race, report, require_same
 from course import Membrane, Pluck, Scheme
 from course.parameters import Array
@@ -71,7 +72,7 @@ def main() -> None:
     try:
         runners["devito"] = devito_runner(u0, u1)
     except ImportError:
-        print('  Devito is not installed (pip install -e ".[benchmark]"), so that race is skipped.')
+        print(NOT_INSTALLED)
     seconds, audio = race(5, **runners)
 
     report("CPU time for one second of sound", seconds["built_in"], "s")
@@ -86,7 +87,7 @@ def main() -> None:
             "The same, with our model built beforehand",
             seconds["devito"] / seconds["note"],
             "times",
-            at_least=2,
+            at_least=2.5,
         )
     report(
         "Time of a learner's matrices against the model",
@@ -99,8 +100,3 @@ def main() -> None:
     short, long = (peak_memory(lambda s=s: model.play(seconds=s)) - 8 * s * FS for s in (1, 20))
     report("Memory beyond the output, 1 s", short / 1e6, "MB")
     report("Memory beyond the output, 20 s against 1 s", long / short, "times", at_most=1.05)
-
-    large = drum(316)
-    seconds, _ = race(small=model.play, large=lambda: large.play(seconds=0.2))
-    report("Time a node and step, 10,000 nodes", seconds["small"] / FS / model.grid.size * 1e9, "ns")
-    report("Time a node and step, 99,856 nodes", seconds["large"] / (0.2 * FS) / large.grid.size * 1e9, "ns")

@@ -69,4 +69,4 @@ def main() -> None:
     report("CPU time for one second of sound", ours * drum.fs / STEPS, "s")
     report("Speed against a vectorised NumPy integer loop", seconds["slices"] / ours, "times", at_least=8)
     report("Speed against NumPy tuned to flat 32-bit arrays, in place", seconds["tuned"] / ours, "times")
-    report("CPU time for one second, rounding to nearest", seconds["nearest"] * drum.fs / STEPS, "s")
+    report("Time of rounding to nearest against rounding down", seconds["nearest"] / ours, "times", at_most=2)

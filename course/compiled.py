@@ -47,6 +47,6 @@ def _use_widest_vectors(context: object) -> tuple[Signature, Callable[..., Value
     return types.void(), emit
 
 
-use_widest_vectors: Callable[[], None] = intrinsic(_use_widest_vectors)
+use_widest_vectors: Callable[..., None] = intrinsic(_use_widest_vectors)
 
 watch()

@@ -1,8 +1,8 @@
-"""Share each step of a large grid between two threads, for as long as a second core is free.
+"""Share each step of a large model between two threads, for as long as a second core is free.
 
-Each thread updates its half, and then waits for the other in `meet`. A step takes microseconds, so it
-waits in a loop and does not sleep. If the other thread has lost its core, it soon gives up, and the work
-goes on in one thread for a while. The samples are the same either way.
+A step has one or more stages. In each, a thread does its own task, and then waits for the other in `meet`.
+A stage takes microseconds, so it waits in a loop and does not sleep. If the other thread has lost its core,
+it soon gives up, and the work goes on in one thread for a while. The samples are the same either way.
 
 `OMP_NUM_THREADS=1` turns this off. The grader sets it.
 """
@@ -20,12 +20,14 @@ from course.compiled import helper
 from course.engine.sweeps.vector_instructions import Memory, Vectors, instruction
 from course.parameters import Integers
 
+CORES: int = vars(config)["NUMBA_NUM_THREADS"]  # those that this process may use
+BOTH = 2  # in place of the side 0 or 1: one thread does the tasks of both
 PATIENCE = 2_000_000  # turns of the loop that waits: about a millisecond
 RESTS = 0.01, 1.0  # seconds in one thread after giving up: at first, and at most
 
 
-def _write_publish(v: Vectors, own: Memory, steps: Value) -> None:
-    v.builder.store_atomic(steps, own.data, "release", 8)
+def _write_publish(v: Vectors, own: Memory, stages: Value) -> None:
+    v.builder.store_atomic(stages, own.data, "release", 8)
 
 
 def _write_look(v: Vectors, other: Memory, seen: Memory) -> None:
@@ -36,40 +38,52 @@ def _write_look(v: Vectors, other: Memory, seen: Memory) -> None:
 _publish, _look = instruction(_write_publish, 1), instruction(_write_look, 1)
 
 
-@helper
-def meet(counts: Integers, side: int, steps: int) -> bool:
-    """Say that this side has taken so many steps, and wait for the other. False means: give up."""
-    _publish(counts[side], steps)
+def new_counts() -> Integers:
+    """The stages that each side has done, and then what each saw of the other, in different cache lines."""
+    return np.zeros((4, 32), np.int64)
+
+
+@helper(forceinline=True)
+def meet(counts: Integers, side: int, stages: int) -> bool:
+    """Say that this side has done so many stages, and wait for the other. False means: give up."""
+    _publish(counts[side], max(stages, counts[side, 0]))
     other, seen = counts[1 - side], counts[2 + side]
     for _ in range(PATIENCE):
         _look(other, seen)
-        if seen[0] >= steps:
+        if seen[0] >= stages:
             return True
     return False
 
 
+@helper(forceinline=True)
+def is_due(counts: Integers, side: int, owner: int, stage: int) -> bool:
+    """Whether `side` has to do the task of `owner` in this stage. `BOTH` finishes what the threads left."""
+    return side != 1 - owner and counts[owner, 0] <= stage
+
+
 class SecondCore:
+    """It remembers when the threads last gave up."""
+
     def __init__(self) -> None:
         self._rest = RESTS[0]
         self._resume = 0.0
 
-    def share(self, half: Callable[[Integers, int], None], steps: int) -> int:
-        """Run `half(counts, side)` for the sides 0 and 1 at once. Returns the steps that both have taken.
+    def share(self, tasks: Callable[[Integers, int], object], counts: Integers, stages: int) -> int:
+        """Run `tasks(counts, side)` for the sides 0 and 1 at once. Returns the stages that both have done.
 
-        `half` must be compiled with `nogil`, and call `meet` after each of its `steps`.
+        `tasks` must be compiled with `nogil`, and call `meet` after each of its `stages`.
         """
-        is_allowed = config.NUMBA_NUM_THREADS > 1 and os.environ.get("OMP_NUM_THREADS") != "1"
+        is_allowed = CORES > 1 and os.environ.get("OMP_NUM_THREADS") != "1"
         if not is_allowed or time.monotonic() < self._resume:
             return 0
-        counts = np.zeros((4, 32), np.int64)  # each side's, and what each saw, in different cache lines
-        other = Thread(target=half, args=(counts, 1))
+        other = Thread(target=tasks, args=(counts, 1))
         other.start()
         try:
-            half(counts, 0)
+            tasks(counts, 0)
         finally:
             other.join()
-        taken = int(counts[:2, 0].min())
-        if taken < steps:
+        done = int(counts[:2, 0].min())
+        if done < stages:
             self._resume = time.monotonic() + self._rest
-        self._rest = min(4 * self._rest, RESTS[1]) if taken < steps else max(self._rest / 2, RESTS[0])
-        return taken
+        self._rest = min(4 * self._rest, RESTS[1]) if done < stages else max(self._rest / 2, RESTS[0])
+        return done

@@ -181,7 +181,7 @@ def advance(
 ) -> tuple[Integers, Integers]:
     """Take a step for each row of `audio`. Returns ρ and the number of overflows at each."""
     moving, width, _, centre = layout
-    quick, top, end = is_quick(d), np.int64(1), len(moving) // width - 1
+    quick, top, end = is_quick(d), 1, len(moving) // width - 1
     spoilt = np.zeros(len(moving), int32)
     rhos, counts = np.zeros(len(audio), np.int64), np.zeros(len(audio), np.int64)
     for j in range(len(audio)):

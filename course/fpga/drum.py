@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from course import parameters as require
 from course.engine.pickups import Taps, read_out
-from course.engine.second_core import SecondCore
+from course.engine.second_core import SecondCore, new_counts
 from course.fpga.base import RHO_CAP, Drum
 from course.fpga.datapath import (
     FIRST_OVERFLOW,
@@ -110,7 +110,7 @@ class _FixedPointStepper(DrumStepper):
 
     def _run_on_two_cores(self, audio: Array, taps: Taps, rhos: Integers) -> int:
         half = partial(advance_half, self._datapath, self.layout, self.states, self.step, audio, taps, rhos)
-        done = self._second_core.share(half, len(audio))
+        done = self._second_core.share(half, new_counts(), len(audio))
         if done:  # a side that gave up waiting has not read this sample
             audio[done - 1] = 0.0
             read_out(taps, done - 1, self.level(done), 1.0, audio)

@@ -12,6 +12,8 @@ Those with x < K radiate, and the others only push air to and fro. For a head in
 The air also couples the modes of one order m to each other. We leave that out.
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
@@ -22,14 +24,23 @@ TAIL = 30  # lobes beyond the highest mode
 ANGLES = (np.arange(48) + 0.5) * np.pi / 96  # x = K sin(angle) takes the root out of the integral
 
 
-def _shares(order: int, zeros: Array, x: Array) -> Array:
+def _shares(zeros: Array, x: Array, bessel: Array) -> Array:
     j = zeros[:, None]
-    return 2 * x * (j * special.jv(order, x) / (x**2 - j**2)) ** 2
+    return 2 * x * (j * bessel / (x**2 - j**2)) ** 2
+
+
+@lru_cache(maxsize=1)  # a drumhead asks for the same ones several times over
+def _cells(order: int, end: float) -> tuple[Array, Array, Array]:
+    """The edges of the cells of the sum over x, their middles, and J_m there."""
+    edges = np.arange(0, end, CELL)
+    middles = edges[1:] - CELL / 2
+    return edges, middles, special.jv(order, middles)
 
 
 def resistance(order: int, zeros: Array, K: Array) -> Array:
     """The radiation resistance of one side in a wall, over ρc."""
-    return K * _shares(order, zeros, np.outer(K, np.sin(ANGLES))).mean(axis=1) * np.pi / 2
+    x = np.outer(K, np.sin(ANGLES))
+    return K * _shares(zeros, x, special.jv(order, x)).mean(axis=1) * np.pi / 2
 
 
 def two_sided(K: Array, depth: float) -> Array:
@@ -43,10 +54,9 @@ def two_sided(K: Array, depth: float) -> Array:
 
 def outer_mass(order: int, zeros: Array, K: Array) -> Array:
     """The mass of the air in front of the head."""
-    edges = np.arange(0, zeros[-1] + TAIL * np.pi, CELL)
-    middles = edges[1:] - CELL / 2
+    edges, middles, bessel = _cells(order, zeros[-1] + TAIL * np.pi)
     widths = np.diff(np.sqrt(np.maximum(edges**2 - K[:, None] ** 2, 0)))  # ∫ x dx / √(x² - K²) over each cell
-    return np.vecdot(_shares(order, zeros, middles) / middles, widths)
+    return np.vecdot(_shares(zeros, middles, bessel) / middles, widths)
 
 
 def swept_share(order: int, zeros: Array) -> Array:

@@ -61,7 +61,7 @@ def workspace(band: Array) -> Workspace:
     return Workspace(pushed, slope, step, swept, touching, np.zeros_like(band))
 
 
-@helper
+@helper(forceinline=True)
 def _discrete_gradient(K: float, alpha: float, a: float, pushed: float, x: float) -> tuple[float, float]:
     """(Φ(x) - Φ(a))/(x - a) and its derivative in x, safe as x nears a. `pushed` is K [a]₊^α."""
     r = x - a
@@ -114,7 +114,7 @@ def solve_one(
     raise NoConvergence(FAILURE)
 
 
-@helper
+@helper(forceinline=True)
 def _relief(band: Array, f: Array, i: int, low: int, high: int) -> float:
     """Row i of M f, from the contacts low to high."""
     width, total = band.shape[1] // 2, 0.0
@@ -123,7 +123,7 @@ def _relief(band: Array, f: Array, i: int, low: int, high: int) -> float:
     return total
 
 
-@helper
+@helper(forceinline=True)
 def _newton(
     laws: Laws, band: Array, a: Array, free: Array, x: Array, f: Array, work: Workspace, low: int, high: int
 ) -> bool:
@@ -165,7 +165,7 @@ def _newton(
     return False
 
 
-@helper
+@helper(forceinline=True)
 def _solve_group(
     laws: Laws, band: Array, a: Array, free: Array, x: Array, f: Array, work: Workspace, low: int, high: int
 ) -> None:

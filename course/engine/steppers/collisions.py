@@ -1,20 +1,48 @@
-"""The stepper of bodies that collide, with or without air: step freely, then let the contacts push back."""
+"""The stepper of bodies that collide, with or without air: step freely, then let the contacts push back.
+
+A step has four stages, and each stage has two tasks that do not depend on each other:
+
+    stage 0   the nodes from some node on move freely   the nodes before it do
+    stage 1   the contacts push back                    the air takes its step
+    stage 2   the volume that the first nodes swept     that of the others
+    stage 3                                             the heads squeeze the air
+
+Without air there are only the first two tasks on the left. With air, each side may have its own core.
+"""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, Self
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import NDArray
 
-from course.compiled import helper, njit
+from course.compiled import helper, kernel
+from course.engine import second_core
 from course.engine.events import Displacement, Forcing
 from course.engine.pickups import Taps, read_out
+from course.engine.second_core import BOTH, is_due, meet
 from course.engine.solvers.contact import Laws, Workspace, solve_many, workspace
+from course.engine.steppers.air import Coupling, Faces, find_jumps, pump
 from course.engine.steppers.base import Balance, Block, Outcome, State, Stepper, add_forcing, flush_tiny
-from course.engine.sweeps.air import Cells, sweep
-from course.engine.sweeps.stencil import Rows, Stencils, add_rows, aligned_zeros, apply, pack_rows
+from course.engine.sweeps.air import new_field, sweep
+from course.engine.sweeps.dense import dot
+from course.engine.sweeps.patches import Patches, add_patches, pack_patches
+from course.engine.sweeps.stencil import (
+    Rows,
+    Stencils,
+    add_rows,
+    aligned_zeros,
+    apply,
+    pack_rows,
+    rows_between,
+    stencils_between,
+)
 from course.parameters import Array, Integers
+
+STAGES = 4
+SHARED_WORK = 1e6  # fewer updates of the air in a block do not pay for a second thread
 
 
 class Mechanics(NamedTuple):
@@ -34,22 +62,40 @@ class Mechanics(NamedTuple):
     limit: float  # a node that moves further than this in one step has blown up
 
 
-class Coupling(NamedTuple):
-    """The faces under the heads: the cell below each, the volume swept, and how the heads respond."""
+class Side(NamedTuple):
+    """What one side does for its own nodes."""
 
-    size: int  # cells of air
-    cells: Cells
-    below: Integers
-    stiffness: float
+    update: Stencils
+    pressed: Patches
     swept: Rows
-    pressed: Array  # for each entry of `swept`, how far a unit jump in pressure moves that node
 
 
-def no_air() -> Coupling:
-    """A box with no cells, so that one compiled loop serves systems with and without air."""
-    none = np.zeros(0)
-    cells = Cells(0, 0, 0.0, none.astype(np.uint32), none, none.astype(np.uint64), none)
-    return Coupling(0, cells, none.astype(np.int64), 0.0, pack_rows(sp.csr_array((1, 1))), none)
+def _sides(mechanics: Mechanics, air: Coupling) -> tuple[Side, Side]:
+    """The second side takes the first half of the faces, and about the nodes that cover them."""
+    faces, nodes = air.areas.shape
+    cut = int(air.areas[faces // 2 :].indices.min()) // 8 * 8 if faces else 0  # they share no cache line
+    sides = []
+    for (start, stop), own_faces in ((cut, nodes), (faces // 2, faces)), ((0, cut), (0, faces // 2)):
+        own = sp.diags_array(1.0 * np.isin(np.arange(nodes), range(start, stop)))
+        sides.append(
+            Side(
+                stencils_between(mechanics.update, start, stop),
+                pack_patches(own @ air.pressed),
+                rows_between(pack_rows(air.areas), *own_faces),
+            )
+        )
+    return sides[0], sides[1]
+
+
+class Scratch(NamedTuple):
+    """What one stage leaves for another."""
+
+    free: Array  # these three have a value for each contact
+    after: Array
+    forces: Array
+    jumps: Array  # and these for each face
+    volumes: Array
+    earlier_volumes: Array
 
 
 class Traces(NamedTuple):
@@ -61,9 +107,22 @@ class Traces(NamedTuple):
     history: Array  # every new value of the state, the overlaps and the air; empty unless energy is wanted
 
 
-@helper
+@kernel
 def _add(matrix: Rows, x: Array, out: Array) -> None:
     add_rows(matrix, x, out)  # which is inlined wherever it is named, and would be compiled six times
+
+
+@helper
+def _probe(probes: Rows, u: Array, out: Array) -> None:
+    """out = probes @ u. The mean of a head is a long row of consecutive nodes, which vectors sum faster."""
+    rows, bounds, columns, values = probes
+    for r in range(len(rows)):
+        low, high = bounds[r], bounds[r + 1]
+        if columns[high - 1] - columns[low] == high - 1 - low:
+            out[rows[r]] = dot(values[low:high], u[columns[low] :])
+        else:
+            for entry in range(low, high):
+                out[rows[r]] += values[entry] * u[columns[entry]]
 
 
 @helper
@@ -85,34 +144,53 @@ def _largest(values: Array, low: np.uint64, high: np.uint64) -> float:
     return max(a, b, c, d)
 
 
-@helper
-def _press(air: Coupling, past: Array, field: Array, new: Array) -> None:
-    """Let the jump in pressure across each face move the heads."""
-    swept = air.swept
-    for j in range(len(swept.rows)):
-        cell = air.below[swept.rows[j]]
-        jump = field[cell] - past[cell] - (field[cell + 1] - past[cell + 1])
-        for entry in range(np.uint64(swept.bounds[j]), np.uint64(swept.bounds[j + 1])):
-            new[swept.columns[entry]] += air.pressed[entry] * jump
+@helper(forceinline=True)
+def _collide(
+    mechanics: Mechanics,
+    work: Workspace,
+    scratch: Scratch,
+    overlaps: Array,
+    new: Array,
+    traces: Traces,
+    step: int,
+) -> None:
+    """Add the contacts' forces to the state `new`, and move the overlaps on."""
+    _, overlap, offset, push, laws, viscous, lossy, band, groups, _, explicit, _ = mechanics
+    free, after, f = scratch.free, scratch.after, scratch.forces
+    before, now = overlaps[0], overlaps[1]
+    _copy(offset, free)
+    _add(overlap, new, free)
+    if lossy:
+        for i in range(len(f)):
+            laws.drag[i] = viscous[i] * now[i] ** laws.alpha[i] if now[i] > 0.0 and viscous[i] else 0.0
+    if explicit:  # the explicit force (B-69), for one contact
+        f[0] = laws.K[0] * max(now[0], 0.0) ** laws.alpha[0] + 2 * laws.drag[0] * (now[0] - before[0])
+        after[0] = free[0] - band[0, 0] * f[0]
+    busy = False
+    for i in range(len(f)):
+        busy |= not (free[i] <= 0.0) & (before[i] <= 0.0) & (now[i] <= 0.0)
+    if busy:
+        if not explicit:
+            solve_many(laws, band, before, free, after, f, work)
+        _add(push, f, new)
+        _copy(after, free)
+    for j in range(len(groups) - 1):
+        low, high = groups[j], groups[j + 1]
+        traces.overlaps[step, j] = _largest(now, low, high)
+        for i in range(low, high if busy else low):
+            traces.forces[step, j] += f[i]
+    _copy(now, before)
+    _copy(free, now)
 
 
-@helper
-def _pump(air: Coupling, new: Array, volumes: Array, field: Array) -> None:
-    """Let the heads squeeze the air. `volumes` holds those that they had swept, and scratch space."""
-    volumes[1] = 0.0
-    _add(air.swept, new, volumes[1])
-    for j in range(len(air.below)):
-        squeeze = air.stiffness * (volumes[1, j] - volumes[0, j])
-        field[air.below[j] + 1] += squeeze
-        field[air.below[j]] -= squeeze
-        volumes[0, j] = volumes[1, j]
-
-
-@njit(cache=True)
+@kernel(nogil=True)
 def _advance(
     mechanics: Mechanics,
-    air: Coupling,
+    left: Side,
+    right: Side,
+    air: Faces,
     work: Workspace,
+    scratch: Scratch,
     state: State,
     overlaps: Array,
     fields: tuple[Array, Array],
@@ -121,67 +199,70 @@ def _advance(
     taps: Taps,
     forcing: Forcing,
     traces: Traces,
-) -> tuple[int, State, tuple[Array, Array]]:
-    """Returns the steps taken before any blow-up, and the new states. `pressure` is that of the last step."""
-    update, overlap, offset, push, laws, viscous, lossy, band, groups, probes, explicit, limit = mechanics
+    counts: Integers,
+    side: int,
+) -> int:
+    """Do the tasks of one side or of both that `counts` does not show as done.
+
+    Returns the steps taken before any blow-up. `pressure` gets that of the last step.
+    """
     old, u, new = state
     past, field = fields
-    before, now = overlaps[0], overlaps[1]
-    count = len(offset)
-    free, after, f = np.zeros(count), np.zeros(count), np.zeros(count)
-    volumes = np.zeros((2, len(air.below)))
-    _add(air.swept, u, volumes[0])
     for step in range(len(audio)):
-        _add(probes, u, traces.probes[step])
-        if update.in_place:
+        stage = STAGES * step
+        if mechanics.update.in_place:
             old, new = new, old
-        apply(update, u, new if update.in_place else old, new)
+        previous = new if mechanics.update.in_place else old
+        on_left, on_right = is_due(counts, side, 0, stage), air.size > 0 and is_due(counts, side, 1, stage)
+        if on_left:
+            apply(left.update, u, previous, new)
+        if on_right:
+            apply(right.update, u, previous, new)
         add_forcing(forcing, step, new)
-        if limit < np.inf:
+        if mechanics.limit < np.inf:
             for i in range(len(u)):
-                if not abs(new[i] - u[i]) < limit:
-                    return step, (old, u, new), (past, field)
-        read_out(taps, step, field if air.size else u, 1.0, audio)
-        if air.size:
-            read_out(taps, step, past, -1.0, audio)
-            _press(air, past, field, new)
+                if not abs(new[i] - u[i]) < mechanics.limit:
+                    return step
+        if on_left and air.size:
+            add_patches(left.pressed, scratch.jumps, new)
+        if on_right:
+            add_patches(right.pressed, scratch.jumps, new)
+        if side != BOTH and not meet(counts, side, stage + 1):
+            return step
 
-        _copy(offset, free)
-        _add(overlap, new, free)
-        if lossy:
-            for i in range(count):
-                laws.drag[i] = viscous[i] * now[i] ** laws.alpha[i] if now[i] > 0.0 and viscous[i] else 0.0
-        if explicit:  # the explicit force (B-69), for one contact
-            f[0] = laws.K[0] * max(now[0], 0.0) ** laws.alpha[0] + 2 * laws.drag[0] * (now[0] - before[0])
-            after[0] = free[0] - band[0, 0] * f[0]
-        busy = False
-        for i in range(count):
-            busy |= not (free[i] <= 0.0) & (before[i] <= 0.0) & (now[i] <= 0.0)
-        if busy:
-            if not explicit:
-                solve_many(laws, band, before, free, after, f, work)
-            _add(push, f, new)
-            _copy(after, free)
-        for j in range(len(groups) - 1):
-            low, high = groups[j], groups[j + 1]
-            traces.overlaps[step, j] = _largest(now, low, high)
-            for i in range(low, high if busy else low):
-                traces.forces[step, j] += f[i]
-        _copy(now, before)
-        _copy(free, now)
+        if is_due(counts, side, 0, stage + 1):
+            _collide(mechanics, work, scratch, overlaps, new, traces, step)
+        if is_due(counts, side, 1, stage + 1):
+            _probe(mechanics.probes, u, traces.probes[step])
+            read_out(taps, step, field if air.size else u, 1.0, audio)
+            if air.size:
+                read_out(taps, step, past, -1.0, audio)
+                for i in range(len(field) if step == len(audio) - 1 else 0):
+                    pressure[i] = field[i] - past[i]
+                sweep(air.cells, field, past, step % 2 == 1)
+        past, field = field, past
 
         if air.size:
-            for i in range(air.size if step == len(audio) - 1 else 0):
-                pressure[i] = field[i] - past[i]
-            sweep(air.cells, field, past)
-            past, field = field, past
-            _pump(air, new, volumes, field)
+            if side != BOTH and not meet(counts, side, stage + 2):
+                return step
+            if is_due(counts, side, 0, stage + 2):
+                _add(left.swept, new, scratch.volumes)
+            if is_due(counts, side, 1, stage + 2):
+                _add(right.swept, new, scratch.volumes)
+            if side != BOTH and not meet(counts, side, stage + 3):
+                return step
+            if is_due(counts, side, 1, stage + 3):
+                pump(air, scratch.volumes, scratch.earlier_volumes, field)
+                find_jumps(air, past, field, scratch.jumps)
+            if side != BOTH and not meet(counts, side, stage + 4):
+                return step
         old, u, new = u, new, old
         if len(traces.history):
             _copy(u, traces.history[step])
-            _copy(now, traces.history[step, len(u) :])
-            _copy(field, traces.history[step, len(u) + count :])
-    return len(audio), (old, u, new), (past, field)
+            _copy(overlaps[1], traces.history[step, len(u) :])
+            for i in range(air.size):
+                traces.history[step, len(u) + overlaps.shape[1] + i] = field[air.cells.places[i]]
+    return len(audio)
 
 
 class CollisionStepper(Stepper):
@@ -204,17 +285,20 @@ class CollisionStepper(Stepper):
         balance: Callable[[Array], Balance] | None,
     ) -> None:
         count, nodes = G.shape
-        self.size = nodes + air.size
+        self.size = nodes + air.faces.size
         self.work = (self.size + 50 * count) * (20 if balance else 1)
         self.signal_count = len(probes) + 2 * len(groups)
         old, u, new = aligned_zeros(3, nodes)
         self.state = old, u, new
-        past, field, self._pressure = aligned_zeros(3, air.size)
+        past, field, self._pressure = (new_field(air.faces.cells) for _ in range(3))
         self._fields = past, field
         self._overlaps = np.array([mechanics.offset, mechanics.offset])
         self._work = workspace(mechanics.band)
         self._mechanics = mechanics
-        self._air = air
+        self._sides = _sides(mechanics, air)
+        self._air = air.faces
+        self._scratch = Scratch(*aligned_zeros(3, count), *aligned_zeros(3, len(air.faces.below)))
+        self._second_core = second_core.SecondCore()
         self._G = G
         self._probes = probes
         self._groups = groups
@@ -222,7 +306,7 @@ class CollisionStepper(Stepper):
         self._balance = balance
 
     def frame(self) -> Array:
-        return np.append(self.state[0], self._pressure)
+        return np.append(self.state[0], self._pressure[self._air.cells.places])
 
     def tidy(self) -> None:
         flush_tiny(*self.state, *self._fields)
@@ -249,29 +333,59 @@ class CollisionStepper(Stepper):
         steps = len(block.audio)
         history = np.zeros((2, 0))
         if self._balance:
-            present = np.hstack([self.state[:2], self._overlaps, self._fields])
+            fields = [field[self._air.cells.places] for field in self._fields]
+            present = np.hstack([self.state[:2], self._overlaps, fields])
             history = np.pad(present, ((0, steps), (0, 0)))
         forces, overlaps = np.zeros((2, steps, len(self._groups)))
         traces = Traces(np.zeros((steps, len(self._probes))), forces, overlaps, history[2:])
-        taken, self.state, self._fields = _advance(
-            self._mechanics,
-            self._air,
-            self._work,
-            self.state,
-            self._overlaps,
-            self._fields,
-            self._pressure,
-            block.audio,
-            block.taps,
-            block.forcing,
-            traces,
-        )
+        taken = self._run(block, traces)
         signals = dict(zip(self._probes, traces.probes.T, strict=True))
         for j, name in enumerate(self._groups):
             signals[f"{name} force".strip()] = forces[:, j]
             signals[f"{name} overlap".strip()] = overlaps[:, j]
         balance = self._balance(history[: taken + 2]) if self._balance and taken else None
         return Outcome(taken, taken < steps, signals, balance)
+
+    def _run(self, block: Block, traces: Traces) -> int:
+        """Take the block's steps, and return how many there were before any blow-up."""
+        mechanics, scratch, steps = self._mechanics, self._scratch, len(block.audio)
+        taps = block.taps
+        if self._air.size:
+            taps = Taps(self._air.cells.places[taps.nodes], taps.weights)
+            find_jumps(self._air, *self._fields, scratch.jumps)
+            scratch.earlier_volumes[:] = 0.0
+            for side in self._sides:
+                _add(side.swept, self.state[1], scratch.earlier_volumes)
+        tasks = partial(
+            _advance,
+            mechanics,
+            *self._sides,
+            self._air,
+            self._work,
+            scratch,
+            self.state,
+            self._overlaps,
+            self._fields,
+            self._pressure,
+            block.audio,
+            taps,
+            block.forcing,
+            traces,
+        )
+        counts = second_core.new_counts()
+        is_plain = mechanics.limit == np.inf and not (len(block.forcing.spread) or self._balance)
+        if is_plain and self._air.size * steps >= SHARED_WORK:
+            self._second_core.share(tasks, counts, STAGES * steps)
+        taken = tasks(counts, BOTH)  # whatever is left
+
+        old, u, new = self.state
+        if mechanics.update.in_place:
+            self.state = (u, old, new) if taken % 2 else (old, u, new)
+        else:
+            self.state = self.state[taken % 3], self.state[taken % 3 - 2], self.state[taken % 3 - 1]
+        if taken % 2:
+            self._fields = self._fields[1], self._fields[0]
+        return taken
 
     def _displace(self, added: Displacement) -> None:
         change = np.array([added.before, added.now])

@@ -6,8 +6,6 @@ and is iterated.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from course.compiled import kernel, use_widest_vectors
 from course.engine.solvers import plate_stress as stress
 from course.engine.steppers.base import State, runs_away

@@ -207,12 +207,12 @@ class LinearStepper(Stepper):
         if not 0 < len(heard) <= MOST_HEARD:
             return False
         old, u, _ = self.state
-        *state, history = several_steps.advance(
+        before, now, history = several_steps.advance(
             self._rectangle, old, u, block.forcing, heard, len(block.audio)
         )
-        if runs_away(*state, block.limit):
+        if runs_away(now, before, block.limit):
             return False
-        old[:], u[:] = state
+        old[:], u[:] = before, now
         _read_history(Taps(columns, block.taps.weights), history, self._output, block.audio)
         return True
 

@@ -1,53 +1,130 @@
-"""One step of the wave equation in a box of cubic cells, some of whose faces are closed. Lesson B.8."""
+"""One step of the wave equation in a box of cubic cells, some of whose faces are closed. Lesson B.8.
 
+Across a closed face a cell is its own neighbour. Such an *odd* cell also has its own weights, since a wall
+absorbs. The box is swept a vector of cells at a time, and a vector with odd cells chooses by masks.
+"""
+
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from llvmlite import ir
+from llvmlite.ir import Value
 from numpy.typing import NDArray
 
 from course.compiled import kernel
-from course.parameters import Array
+from course.engine.sweeps.stencil import aligned, aligned_zeros
+from course.engine.sweeps.vector_instructions import WIDTH, Memory, Vectors, instruction
+from course.parameters import Array, Integers
+
+USUAL = 2**32 - 1  # in place of a row of weights: the vector has no odd cell
 
 
 class Cells(NamedTuple):
-    """The update. The odd cells have a closed face, across which each is its own neighbour."""
+    """The update. `masks` and `rows` have an entry for each vector of cells."""
 
+    places: Integers  # where each cell is stored in a field
     line: int
     plane: int
-    courant2: float
-    odd: NDArray[np.uint32]  # seven for each: the cell and its neighbours
-    weights: Array  # three for each: on the neighbours, the cell and its past
-    firsts: NDArray[np.uint64]  # the first odd cell of each plane
-    patch: Array
+    usual: Array  # the weights on the neighbours, and on the cell
+    masks: Integers  # a byte for each face, with a bit for each cell that has it closed; then the odd cells
+    rows: NDArray[np.uint32]  # where its odd cells find their weights
+    weights: Array  # three vectors in each row: on the neighbours, the cell and its past
 
 
-@kernel(fastmath={"contract"})
-def _seven_points(out: Array, field: Array, line: int, plane: int, courant2: float) -> None:
-    """`field` begins a plane before `out`. The loop vectorises only if each neighbour has its own view."""
-    centre = 2 - 6 * courant2
-    here, down, up = field[plane:], field[plane - 1 :], field[plane + 1 :]
-    front, back, right = field[plane - line :], field[plane + line :], field[2 * plane :]
-    for i in range(len(out)):
-        around = (down[i] + up[i]) + (front[i] + back[i]) + (field[i] + right[i])
-        out[i] = courant2 * around + (centre * here[i] - out[i])
+def pack(closed: NDArray[np.bool_], weights: Array, courant2: float) -> Cells:
+    """`closed` is indexed [x, y, z, face], with the faces +x, -x, +y, -y, +z and -z.
+
+    `weights` has three for each cell. Only those of the odd cells count.
+    """
+    planes, lines, line, _ = closed.shape
+    spare = (0, 0), (0, -lines * line % 8), (0, 0)  # each plane begins on a cache line
+    faces = np.pad(closed.reshape(planes, -1, 6), spare, constant_values=True)
+    flags = np.dstack([faces, faces.any(axis=2), np.zeros(faces.shape[:2], bool)]).reshape(-1, WIDTH, 8)
+    masks = np.ascontiguousarray(np.packbits(flags, axis=1, bitorder="little")).view(np.int64).ravel()
+    vectors = np.pad(weights.reshape(planes, -1, 3), spare).reshape(-1, WIDTH, 3).transpose(0, 2, 1)
+    known: dict[bytes, int] = {}  # vectors away from the walls have the same weights, and so do mirror images
+    rows = np.array([known.setdefault(vector.tobytes(), len(known)) for vector in vectors])
+    table = aligned(np.frombuffer(b"".join(known)))
+    usual = np.array([courant2, 2 - 6 * courant2])
+    rows = np.where(masks, rows * 3 * WIDTH, USUAL).astype(np.uint32)
+    plane = faces.shape[1]
+    places = np.add.outer(plane * np.arange(planes), np.arange(lines * line)).ravel()
+    return Cells(places, line, plane, usual, masks, rows, table)
 
 
-@kernel(fastmath={"contract"})
-def sweep(cells: Cells, field: Array, past: Array) -> None:
-    """One step of the air alone, a plane at a time while it is in the cache. It overwrites `past`."""
-    line, plane, courant2, odd, weights, firsts, patch = cells
-    U = np.uint64  # unsigned indices spare numba a test for negative ones
-    one = U(1)
-    for p in range(len(firsts) - 1):
-        low, high = firsts[p], firsts[p + 1]
-        for j in range(low, high):
-            o, w = U(7) * j, U(3) * j
-            around = field[odd[o + one]] + field[odd[o + U(2)]] + field[odd[o + U(3)]]
-            around += field[odd[o + U(4)]] + field[odd[o + U(5)]] + field[odd[o + U(6)]]
-            own = weights[w + one] * field[odd[o]] - weights[w + U(2)] * past[odd[o]]
-            patch[j - low] = weights[w] * around + own
-        if 0 < p < len(firsts) - 2:  # one flat loop is wrong only in the odd cells
-            at, stop = p * plane + line, (p + 1) * plane - line
-            _seven_points(past[at:stop], field[at - plane :], line, plane, courant2)
-        for j in range(low, high):
-            past[odd[U(7) * j]] = patch[j - low]
+def new_field(cells: Cells) -> Array:
+    """Zeros for `sweep`, which reads a plane beyond each end of them."""
+    size, margin = len(cells.rows) * WIDTH, cells.plane + 8
+    return aligned_zeros(1, size + 2 * margin)[0][margin : margin + size]
+
+
+def _neighbours(v: Vectors, field: Memory, at: Value, line: Value, plane: Value) -> list[Value]:
+    """A load that straddles two cache lines is slow, so those along z are shuffled out of whole vectors."""
+    width = v.width
+    before, here, after = (v.load(field, at, step) for step in (-width, 0, width))
+    along_z = v.pick(here, after, range(1, width + 1)), v.pick(before, here, range(width - 1, 2 * width - 1))
+    steps = plane, v.builder.neg(plane), line, v.builder.neg(line)
+    return [*(v.load(field, at, step) for step in steps), *along_z]
+
+
+def _usual_update(v: Vectors, usual: Memory, neighbours: list[Value], here: Value, before: Value) -> Value:
+    add = v.builder.fadd
+    x, y, z = (add(*neighbours[i : i + 2]) for i in (0, 2, 4))
+    own = v.plus_product(v.builder.fneg(before), v.repeat(v.item(usual, 1)), here)
+    return v.plus_product(own, v.repeat(v.item(usual)), add(add(z, y), x))
+
+
+def _write_usual(
+    v: Vectors, past: Memory, field: Memory, at: Value, line: Value, plane: Value, usual: Memory
+) -> None:
+    neighbours = _neighbours(v, field, at, line, plane)
+    v.store(_usual_update(v, usual, neighbours, v.load(field, at), v.load(past, at)), past, at)
+
+
+def _write_odd(
+    v: Vectors,
+    past: Memory,
+    field: Memory,
+    at: Value,
+    line: Value,
+    plane: Value,
+    usual: Memory,
+    masks: Memory,
+    vector: Value,
+    weights: Memory,
+    row: Value,
+) -> None:
+    builder = v.builder
+    add: Callable[[Value, Value], Value] = builder.fadd
+    flags = builder.bitcast(builder.gep(masks.data, [vector]), ir.IntType(8).as_pointer())
+
+    def choose(byte: int, if_set: Value, otherwise: Value) -> Value:
+        bits = builder.trunc(builder.load(builder.gep(flags, [at.type(byte)])), ir.IntType(v.width))
+        return builder.select(builder.bitcast(bits, ir.VectorType(ir.IntType(1), v.width)), if_set, otherwise)
+
+    here, before = v.load(field, at), v.load(past, at)
+    n = [choose(face, here, value) for face, value in enumerate(_neighbours(v, field, at, line, plane))]
+    on_neighbours, on_cell, on_past = (v.load(weights, row, i * v.width) for i in range(3))
+    own = v.plus_product(builder.fneg(builder.fmul(on_past, before)), on_cell, here)
+    odd = v.plus_product(own, on_neighbours, add(add(add(n[0], n[1]), n[2]), add(add(n[3], n[4]), n[5])))
+    v.store(choose(6, odd, _usual_update(v, usual, n, here, before)), past, at)
+
+
+_usual, _odd = instruction(_write_usual, WIDTH), instruction(_write_odd, WIDTH)
+
+
+@kernel
+def sweep(cells: Cells, field: Array, past: Array, backwards: bool) -> None:
+    """One step of the air alone. It overwrites `past`. Both must come from `new_field`.
+
+    A sweep that goes the other way than the last begins with what is still in the cache.
+    """
+    _, line, plane, usual, masks, rows, weights = cells
+    for j in range(len(masks)):
+        vector = np.uint64(len(masks) - 1 - j if backwards else j)
+        at = vector * np.uint64(WIDTH)
+        if rows[vector] != USUAL:
+            _odd(past, field, at, line, plane, usual, masks, vector, weights, rows[vector])
+        else:
+            _usual(past, field, at, line, plane, usual)

@@ -19,7 +19,7 @@ from course.engine.sweeps.stencil import aligned_zeros, remainder
 from course.engine.sweeps.vector_instructions import WIDTH
 from course.parameters import Array, Integers
 
-PASSES = 16  # in one sweep
+PASSES = 24  # in one sweep
 SHORTEST_STRIP = 16
 LAST_BITS = 4  # hx and hy of square cells differ by rounding, and their weights by this many times more
 

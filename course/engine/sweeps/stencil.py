@@ -177,6 +177,19 @@ def pack(P: sp.sparray, Q: sp.sparray | None = None, ragged: bool = False) -> St
     )
 
 
+def rows_between(matrix: Rows, start: int, stop: int) -> Rows:
+    low, high = np.searchsorted(matrix.rows, (start, stop))
+    return matrix._replace(rows=matrix.rows[low:high], bounds=matrix.bounds[low : high + 1])
+
+
+def stencils_between(stencils: Stencils, start: int, stop: int) -> Stencils:
+    """The same map, for some of its rows only. It must not be ragged."""
+    runs = stencils.runs.copy()
+    runs[:, :2] = runs[:, :2].clip(start, stop)
+    rest_x, rest_y = (rows_between(rest, start, stop) for rest in (stencils.rest_x, stencils.rest_y))
+    return stencils._replace(runs=runs[runs[:, 0] < runs[:, 1]], rest_x=rest_x, rest_y=rest_y)
+
+
 def aligned_zeros(count: int, n: int) -> list[Array]:
     """`count` vectors of n zeros that start on cache lines, where `apply` is fastest."""
     stride = -(-n // 8) * 8
@@ -213,8 +226,10 @@ def add_rows(matrix: Rows, x: Array, out: Array) -> None:
 def apply(stencils: Stencils, x: Array, y: Array, out: Array) -> None:
     """out = P x + Q y. Lengths are not checked. `out` must not be `x`, nor `y` unless `in_place`."""
     runs, offsets, weights, rest_x, rest_y, _ = stencils
+    may_repeat = out.ctypes.data != y.ctypes.data  # whether a node can be computed twice
     for r in range(len(runs)):
         at, stop, first, split, last = runs[r, 0], runs[r, 1], runs[r, 2], runs[r, 3], runs[r, 4]
+        begun = at if may_repeat and not runs[r, 5] else stop
         while stop - at > 128 and at % ALIGNMENT:
             nodes_1(out, at, x, y, offsets, weights, first, split, last)
             at += 1
@@ -222,14 +237,15 @@ def apply(stencils: Stencils, x: Array, y: Array, out: Array) -> None:
             end = stop - (stop - at) % FIVE_POINT_WIDTH
             five_points(out, at, x, y, offsets, weights, first, end)
             at = end
-        while at + 32 <= stop:
-            nodes_32(out, at, x, y, offsets, weights, first, split, last)
+        # A last vector that steps back, and overlaps the one before, is quicker than several short ones.
+        while at + 32 <= stop or (at + 16 < stop and begun + 32 <= stop):
+            nodes_32(out, min(at, stop - 32), x, y, offsets, weights, first, split, last)
             at += 32
-        if at + 16 <= stop:
-            nodes_16(out, at, x, y, offsets, weights, first, split, last)
+        while at + 16 <= stop or (at + 4 < stop and begun + 16 <= stop):
+            nodes_16(out, min(at, stop - 16), x, y, offsets, weights, first, split, last)
             at += 16
-        while at + 4 <= stop:
-            nodes_4(out, at, x, y, offsets, weights, first, split, last)
+        while at + 4 <= stop or (at < stop and begun + 4 <= stop):
+            nodes_4(out, min(at, stop - 4), x, y, offsets, weights, first, split, last)
             at += 4
         while at < stop:
             nodes_1(out, at, x, y, offsets, weights, first, split, last)

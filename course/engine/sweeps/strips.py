@@ -18,6 +18,9 @@ from course.engine.sweeps.vector_instructions import WIDTH, FivePoints, Form, Me
 from course.parameters import Array, Integers
 
 GROUP = 8 if WIDTH == 8 else 4  # strips that are updated together; wider vectors come with more registers
+# Places that are a whole number of pages apart compete for room in the cache. Strides near the golden
+# section of a page spread the vectors of a strip most evenly.
+PAGE, SPREAD = 512, (25 * 8, 39 * 8)
 
 
 class Layout(NamedTuple):
@@ -31,7 +34,8 @@ class Layout(NamedTuple):
 def lay_out(strips: int, length: int, further: int) -> tuple[Layout, Integers]:
     """For strips of `length` nodes: the layout, and the place of each node and further coordinate."""
     piece = -(-length // WIDTH)
-    stride = ((strips + 2) | 1) * WIDTH  # odd, so that a strip is spread over the whole cache
+    stride = (strips + 2) * WIDTH
+    stride += min((offset - stride) % PAGE for offset in SPREAD)
     strip, m = np.divmod(np.arange(strips * length), length)
     places = m % piece * stride + (strip + 1) * WIDTH + m // piece
     places = np.append(places, piece * stride + strips * WIDTH + np.arange(further))

@@ -23,7 +23,8 @@ from numba.core.codegen import get_host_cpu_features
 from numba.core.typing import Signature
 from numba.extending import intrinsic
 
-_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+_CHOSEN: str | None = vars(config)["CPU_FEATURES"]  # by NUMBA_CPU_FEATURES or NUMBA_CPU_NAME
+_FEATURES = _CHOSEN if _CHOSEN is not None else get_host_cpu_features()
 WIDTH = 8 if "+avx512f" in _FEATURES else 4  # doubles in a vector; ARM takes four as two pairs
 Memory = cgutils._StructProxy  # an array, as compiled code sees it: `data`, `shape` and `strides`
 

@@ -18,9 +18,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from course import parameters as require
-from course.engine.steppers.collisions import Coupling
-from course.engine.sweeps.air import Cells
-from course.engine.sweeps.stencil import pack_rows
+from course.engine.steppers.air import Coupling, Faces
+from course.engine.sweeps.air import Cells, pack
 from course.grids.line import Square
 from course.models.microphone import DENSITY, SOUND_SPEED
 from course.parameters import Array, Integers
@@ -66,21 +65,14 @@ class Air:
         self._inertial = (facing * h / distance).ravel()
 
     def cells(self) -> Cells:
-        index = np.arange(self.size, dtype=np.uint32).reshape(self.shape)
-        table = np.repeat(index[..., None], 7, axis=-1)
+        closed = np.ones((*self.shape, 6), bool)
         for axis, passable in enumerate(self._open):
             low, high = ((slice(None),) * axis + (part,) for part in (slice(-1), slice(1, None)))
-            table[low][passable, 1 + 2 * axis] = index[high][passable]
-            table[high][passable, 2 + 2 * axis] = index[low][passable]
-        odd = table[(table[..., 1:] == table[..., :1]).any(axis=-1)]
+            closed[low][..., 2 * axis] = closed[high][..., 2 * axis + 1] = ~passable
         courant = SOUND_SPEED / self.fs / self.h
-        loss = courant / 2 * self._resistive[odd[:, 0]]
-        inertia = self._inertial[odd[:, 0]]
-        weights = np.array([np.full(len(odd), courant**2), 2 - courant**2 * (6 + inertia), 1 - loss])
-        plane, line = self.shape[1] * self.shape[2], self.shape[2]
-        firsts = np.searchsorted(odd[:, 0], plane * np.arange(self.shape[0] + 1)).astype(np.uint64)
-        weights = (weights / (1 + loss)).T.ravel()
-        return Cells(line, plane, courant**2, odd.ravel(), weights, firsts, np.zeros(plane))
+        loss = courant / 2 * self._resistive
+        weights = np.array([np.full(self.size, courant**2), 2 - courant**2 * (6 + self._inertial), 1 - loss])
+        return pack(closed, (weights / (1 + loss)).T, courant**2)
 
     def areas(self, grid: Square) -> sp.csr_array:
         """The area that each face across the shell shares with the cell of each of a head's nodes."""
@@ -97,9 +89,11 @@ class Air:
 
     def coupling(self, areas: sp.csr_array, response: Array) -> Coupling:
         """`response` is how far a unit force moves each mechanical node in a step."""
-        swept = pack_rows(areas)
-        pressed = swept.values * response[swept.columns]
-        return Coupling(self.size, self.cells(), self._below(areas), 1 / self.compliance, swept, pressed)
+        cells = self.cells()
+        faces = Faces(
+            self.size, cells, cells.places[self._below(areas)].astype(np.uint32), 1 / self.compliance
+        )
+        return Coupling(faces, areas, sp.csr_array(sp.diags_array(response) @ areas.T))
 
     def microphone(self, at: object) -> sp.csr_array:
         """A row of weights that interpolates the field at (x, y, z)."""

@@ -24,8 +24,9 @@ from course.engine.contact import Contact
 from course.engine.events import Displacement, Event, Input
 from course.engine.pickups import Listener, listen_by
 from course.engine.solvers.contact import Laws, banded
+from course.engine.steppers.air import no_air
 from course.engine.steppers.base import Balance, Stepper
-from course.engine.steppers.collisions import CollisionStepper, Mechanics, no_air
+from course.engine.steppers.collisions import CollisionStepper, Mechanics
 from course.engine.sweeps.stencil import apply, pack, pack_rows
 from course.grids.line import Line, Square
 from course.models.base import Model
@@ -112,15 +113,16 @@ class System:
             lossy=bool(beta.any()),
             band=banded(G @ response @ G.T),
             groups=np.searchsorted(group, np.arange(len(each) + 1)).astype(np.uint64),
-            probes=pack_rows(sp.vstack([*self.probes.values(), 0 * G[:1]])[:-1]),
+            probes=pack_rows(sp.vstack([*self.probes.values(), 0 * G[:1]], "csr")[:-1].sorted_indices()),
             explicit=self.explicit,
             limit=RUNAWAY_SPEED * k if self.explicit or self.unstable else np.inf,
         )
 
     def stepper(self, energy: bool) -> CollisionStepper:
+        response = self.whole.response(self.fs)
         return CollisionStepper(
             self._mechanics,
-            self.air.coupling(self.areas, self.whole.response(self.fs)) if self.air else no_air(),
+            self.air.coupling(self.areas, response) if self.air else no_air(len(response)),
             self._contacts.G,
             probes=list(self.probes),
             groups=list(self.touches),

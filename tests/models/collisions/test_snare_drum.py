@@ -10,7 +10,7 @@ from scipy.special import jv
 
 from course import presets
 from course.analysis import spectra
-from course.engine.sweeps.air import sweep
+from course.engine.sweeps.air import new_field, pack, sweep
 from course.models.collisions import Contact, Head, SnareDrum, String
 from course.models.collisions.air import DENSITY, SOUND_SPEED, Air
 from course.progress_bar import progress_to
@@ -111,12 +111,12 @@ def monopole_error(fs):
     def flow(t):
         return 1e-3 * np.exp(-(((t - 0.002) / 0.0005) ** 2))
 
-    past, field, audio = np.zeros(air.size), np.zeros(air.size), []
+    past, field, audio = new_field(cells), new_field(cells), []
     for now in t:
-        audio.append((microphone @ (field - past))[0])
-        sweep(cells, field, past)
+        audio.append((microphone @ (field - past)[cells.places])[0])
+        sweep(cells, field, past, False)
         past, field = field, past
-        field[centre] += flow(now + 0.5 / fs) / fs / air.compliance
+        field[cells.places[centre]] += flow(now + 0.5 / fs) / fs / air.compliance
     late = t - 0.15 / SOUND_SPEED
     exact = DENSITY * flow(late) * -2 * (late - 0.002) / 0.0005**2 / (4 * np.pi * 0.15)
     return abs(audio - exact).max() / exact.max()
@@ -185,3 +185,25 @@ def test_the_air_tunes_the_kettledrum():
 def test_impossible_drums_say_why(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_sweep_of_the_air_takes_each_cell_for_its_own_neighbour_across_a_closed_face(seed):
+    rng = np.random.default_rng(seed)
+    shape = tuple(rng.integers(3, 14, 3))
+    closed = rng.random((*shape, 6)) < 0.02
+    field, past = rng.normal(size=(2, *shape))
+    around = np.zeros(shape)
+    for face in range(6):
+        axis, side = face // 2, 1 if face % 2 else -1
+        np.moveaxis(closed[..., face], axis, 0)[0 if face % 2 else -1] = True
+        around += np.where(closed[..., face], field, np.roll(field, side, axis))
+    weights = np.where(closed.any(axis=3)[..., None], rng.normal(size=(*shape, 3)), (0.3, 2 - 6 * 0.3, 1))
+    wanted = weights[..., 0] * around + weights[..., 1] * field - weights[..., 2] * past
+
+    cells = pack(closed, weights, 0.3)
+    stored = new_field(cells), new_field(cells)
+    stored[0][cells.places], stored[1][cells.places] = field.ravel(), past.ravel()
+    sweep(cells, *stored, seed % 2 == 1)
+    np.testing.assert_allclose(stored[1][cells.places], wanted.ravel(), rtol=0, atol=1e-13)
+    assert np.count_nonzero(stored[1]) == field.size

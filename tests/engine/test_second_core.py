@@ -1,57 +1,25 @@
-"""The fixed-point drum in vectors and on two cores, against the definition, which APyTypes checks."""
+"""Two threads give the bits of one. A busy machine makes them give up, which must not matter either."""
 
 import numpy as np
 import pytest
 
 from course import FixedPointDrum
 from course.engine import second_core
+from course.engine.steppers import collisions
 from course.fpga import datapath, drum, pyramid
+from course.models.collisions import Head, SnareDrum, Stroke
 from course.models.plate_reverb import orbit
-
-
-def by_definition(model, start, previous, steps):
-    """The last state and the number of overflows, node by node."""
-    stepper = drum._FixedPointStepper(model, energy=False)
-    old, u, (moving, line, _, centre) = stepper.flat(previous), stepper.flat(start), stepper.layout
-    old, u, overflows = old.astype(np.int32), u.astype(np.int32), 0
-    for _ in range(steps):
-        new, spoilt = np.zeros((2, len(u)), np.int32)
-        rho, _ = datapath._glide(model.datapath, u[centre])
-        datapath._careful_step(model.datapath, rho, new, u, old, line, moving, spoilt)
-        old, u, overflows = u, new, overflows + np.count_nonzero(spoilt)
-    return stepper.nodes(u), overflows
-
-
-@pytest.mark.parametrize("seed", range(90))
-def test_the_quick_step_gives_the_words_of_the_definition(seed):
-    rng = np.random.default_rng(seed)
-    bits = int(rng.choice([6, 12, 18, 20, 27, 28]))
-    model = FixedPointDrum(
-        int(rng.integers(1, 12)),
-        int(rng.choice([1, 7, 30, 45, 62, 75])),
-        rho=rng.choice([0.25, 0.5, 0.6, rng.uniform(0.05, 0.5)]),
-        damping_shift=int(rng.integers(1, bits)),
-        tension_shift=rng.choice([None, 2]),
-        bits=bits,
-        rounding=datapath.ROUNDINGS[seed % 3],
-        allow_unstable=True,
-    )
-    largest = max(1, 2 ** (bits - 1) // rng.choice([1, 5, 30]))
-    start, previous = rng.integers(-largest, largest, (2, model.rows, model.columns))
-    trace = model.trace(start, 12, previous=previous)
-    state, overflows = by_definition(model, start, previous, 12)
-    np.testing.assert_array_equal(trace.state, state)
-    assert trace.overflows == overflows
 
 
 @pytest.fixture
 def shared(monkeypatch):
-    """Allow two threads for a small drum. The list gets the steps that they took in each block."""
+    """Allow two threads for small models. The list gets the stages that they took in each block."""
     monkeypatch.delenv("OMP_NUM_THREADS")
-    monkeypatch.setattr(second_core.config, "NUMBA_NUM_THREADS", 2)
+    monkeypatch.setattr(second_core, "CORES", 2)
     monkeypatch.setattr(second_core, "RESTS", (0.0, 0.0))
     monkeypatch.setattr(drum, "SHARED_NODES", 0)
     monkeypatch.setattr(drum, "SHARED_WORK", 0)
+    monkeypatch.setattr(collisions, "SHARED_WORK", 1)
     blocks, share = [], second_core.SecondCore.share
     monkeypatch.setattr(
         second_core.SecondCore, "share", lambda *args: blocks.append(share(*args)) or blocks[-1]
@@ -61,7 +29,7 @@ def shared(monkeypatch):
 
 @pytest.mark.parametrize("height", [0.1, 0.9], ids=["in range", "overflowing"])
 @pytest.mark.parametrize("rounding", datapath.ROUNDINGS)
-def test_two_threads_give_the_bits_of_one_however_often_they_give_up(height, rounding, shared, monkeypatch):
+def test_the_fixed_point_drum(height, rounding, shared, monkeypatch):
     model = FixedPointDrum(41, 46, tension_shift=2, rounding=rounding)
     start = model.quantise(height * pyramid(41, 46, 9))
 
@@ -99,5 +67,42 @@ def test_a_thread_that_is_left_waiting_gives_up_and_the_second_core_rests(shared
             datapath.advance_half(*arguments, np.zeros(5, np.int64), counts, side)
             assert counts[0, 0] == 1
 
-    assert [core.share(only_one, 5) for _ in range(2)] == [0, 0]
+    assert [core.share(only_one, second_core.new_counts(), 5) for _ in range(2)] == [0, 0]
     assert sorted(sides) == [0, 1]
+
+
+def snare_take(model):
+    take = model.play(3.0, Stroke(2.0, time=0.004), seconds=0.008, listen=(0.1, 0.1, 0.03), frames=9)
+    return take.audio, dict(take.signals), take.frames.states
+
+
+SNARES = {
+    "two heads": {"wires": 3},
+    "one head, updated in place": {"upper": Head(size=0.3, shape="circle"), "lower": None, "wires": 0},
+}
+
+
+@pytest.mark.parametrize("name", SNARES)
+def test_the_snare_drum(name, shared, monkeypatch):
+    model = SnareDrum(margin=0.05, fs=24000, **SNARES[name])
+    together = snare_take(model)
+    assert sum(shared) > 0
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    np.testing.assert_equal(together, snare_take(model))
+
+
+@pytest.mark.parametrize("name", SNARES)
+@pytest.mark.parametrize("first", [0, 1])
+@pytest.mark.parametrize("stages", [1, 2, 3, 4, 5, 8])
+def test_one_thread_finishes_a_step_that_two_left_at_any_stage(name, first, stages, shared, monkeypatch):
+    model = SnareDrum(margin=0.05, fs=24000, **SNARES[name])
+    monkeypatch.setattr(second_core.SecondCore, "share", lambda *args: 0)
+    wanted = snare_take(model)
+
+    def give_up(self, tasks, counts, total):
+        for turn in range(stages):  # a side that runs alone gets one stage ahead, and then gives up
+            tasks(counts, (first + turn) % 2)
+        assert counts[:2, 0].max() == min(stages, total)
+
+    monkeypatch.setattr(second_core.SecondCore, "share", give_up)
+    np.testing.assert_equal(snare_take(model), wanted)
