@@ -57,7 +57,10 @@ class _Arithmetic:
     def _upper_halves(self, same: Value, x: Value) -> Value:
         """Of the 64-bit products, which the processor takes for every second word. `same` is one number."""
         b, half = self.builder, PAIRS(32)
-        factor, pairs = b.ashr(b.bitcast(same, PAIRS), half), b.bitcast(x, PAIRS)
+        factor = b.ashr(
+            b.shl(b.bitcast(same, PAIRS), half), half
+        )  # in this form LLVM sees that it has 32 bits
+        pairs = b.bitcast(x, PAIRS)
         even, odd = (b.mul(factor, b.ashr(words, half)) for words in (b.shl(pairs, half), pairs))
         places = [i + 1 if i % 2 == 0 else NODES + i for i in range(NODES)]
         return b.shuffle_vector(b.bitcast(even, WORDS), b.bitcast(odd, WORDS), WORDS(places))

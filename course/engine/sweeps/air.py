@@ -100,8 +100,15 @@ def _write_odd(
     flags = builder.bitcast(builder.gep(masks.data, [vector]), ir.IntType(8).as_pointer())
 
     def choose(byte: int, if_set: Value, otherwise: Value) -> Value:
-        bits = builder.trunc(builder.load(builder.gep(flags, [at.type(byte)])), ir.IntType(v.width))
-        return builder.select(builder.bitcast(bits, ir.VectorType(ir.IntType(1), v.width)), if_set, otherwise)
+        if v.width == 8:  # a byte goes straight into a mask register
+            bits = builder.load(builder.gep(flags, [at.type(byte)]))
+            return builder.select(builder.bitcast(bits, ir.VectorType(ir.IntType(1), 8)), if_set, otherwise)
+        words = ir.VectorType(at.type, v.width)
+        copies = builder.insert_element(words(None), v.item(masks, vector), at.type(0))
+        bits = builder.and_(
+            v.pick(copies, copies, [0] * v.width), words([256**byte << i for i in range(v.width)])
+        )
+        return builder.select(builder.icmp_unsigned("==", bits, words(None)), otherwise, if_set)
 
     here, before = v.load(field, at), v.load(past, at)
     n = [choose(face, here, value) for face, value in enumerate(_neighbours(v, field, at, line, plane))]
