@@ -45,9 +45,8 @@ def test_five_points_on_strips_of_every_length(seed, swept):
 def random_model(rng, seed):
     aspect = rng.choice([1.0, 2.0, rng.uniform(0.4, 2.5)])
     if seed % 4 == 0:
-        return Membrane(
-            rng.uniform(500, 900), aspect=aspect, edges=("fixed", *rng.choice(["fixed", "free"], 3))
-        )
+        edges = "fixed", *rng.choice(["fixed", "free"], 3)
+        return Membrane(rng.uniform(500, 900), aspect=aspect, edges=edges, sigma1=0.05 * (seed % 8 > 0))
     return Plate(
         rng.uniform(3, 12),
         aspect=aspect,

@@ -1,9 +1,9 @@
 """Explicit schemes on a rectangle, at several steps a sweep.
 
-A step is one or more *passes*, each a five-point stencil with a few corrections at the edges: one for a
-membrane, and two for a plate. One step at a time, a large grid waits for memory. Here a front moves down
-the strips of the grid, and the later passes and steps trail it, each one strip behind the last. So a strip
-is updated many times while it is in the fastest cache. `strips` says how the strips are stored.
+A step is one or two *passes*, each a five-point stencil with a few corrections at the edges: one for a
+simple membrane, and two for a plate. One step at a time, a large grid waits for memory. Here a front moves
+down the strips of the grid, and the later passes and steps trail it, each one strip behind the last. So a
+strip is updated many times while it is in the fastest cache. `strips` says how the strips are stored.
 """
 
 from collections.abc import Sequence
@@ -92,11 +92,19 @@ def plan(passes: Sequence[Pass], length: int, B: sp.csr_array, C: sp.csr_array) 
 
 
 def recognise(B: sp.csr_array, C: sp.csr_array) -> Rectangle | None:
-    """The sweep for a five-point scheme with any edges, whose first node is joined to the second strip."""
-    past = C[0, 0]
-    if B.nnz > 5 * B.shape[0] or (C - past * sp.eye_array(B.shape[0])).count_nonzero():
+    """The sweep for a five-point scheme with any edges, whose first node is joined to the second strip.
+
+    A loss that grows with frequency makes C = ratio B + past I, and then u⁺ = B (u + ratio u⁻) + past u⁻.
+    """
+    length = int(B.indices[: B.indptr[1]].max(initial=0))
+    if B.nnz > 5 * B.shape[0] or not B[0, length]:
         return None
-    return plan([Pass(B, past)], int(B.indices[: B.indptr[1]].max(initial=0)), B, C)
+    I = sp.eye_array(B.shape[0], format="csr")
+    ratio = C[0, length] / B[0, length]
+    past = C[0, 0] - ratio * B[0, 0]
+    if remainder(C, ratio * B + past * I, LAST_BITS * abs(C)).nnz:
+        return None
+    return plan([Pass(I, ratio), Pass(B, past)] if ratio else [Pass(B, past)], length, B, C)
 
 
 @helper
