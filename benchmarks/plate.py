@@ -60,9 +60,13 @@ def main() -> None:
     report("Speed against SciPy's sparse products", seconds["scipy"] / seconds["ours"], "times", at_least=8)
 
     small = reverb_plate(100)  # the memory that grows with time is the same on any grid
-    beyond = []
-    for length in 10, 180:
-        sound = Take(np.resize(force, length * FS), FS)
-        beyond.append(peak_memory(partial(reverberate, small, sound, tail=0)) - 2 * sound.audio.nbytes)
-    report("Memory beyond the input and the output, three minutes", beyond[1] / 1e6, "MB")
-    report("The same, against ten seconds", beyond[1] / beyond[0], "times", at_most=1.05)
+    moving = [orbit(at, 0.1, 0.3) for at in PICKUPS]
+    reverberate(small)  # builds its matrices
+    for name, listen, short in ("stepped", moving, 10), ("convolved", PICKUPS, 100):
+        beyond = []
+        for length in short, 180:
+            sound = Take(np.resize(force, length * FS), FS)
+            run = partial(reverberate, small, sound, tail=0, listen=listen)
+            beyond.append(peak_memory(run) - 2 * sound.audio.nbytes)
+        report(f"Three minutes, {name}: memory beyond the input and output", beyond[1] / 1e6, "MB")
+        report(f"The same, against {short} seconds", beyond[1] / beyond[0], "times", at_most=1.05)

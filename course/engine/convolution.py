@@ -17,6 +17,7 @@ from course.progress_bar import progress
 DIED_AWAY = 1e-12  # of the response's peak
 PIECE = 4096  # steps of the response between two looks at its level
 FEWEST_PIECES = 8  # a shorter input is not worth trying
+MOST_PIECES = 1024  # a longer response would need too much memory
 
 
 def convolved(open_voice: Callable[[], Voice], events: Sequence[Event], steps: int) -> Array | None:
@@ -29,7 +30,7 @@ def convolved(open_voice: Callable[[], Voice], events: Sequence[Event], steps: i
     for force in forces:
         groups.setdefault(force.spread.tobytes(), []).append(force)
 
-    most = longest // (2 * len(groups) * PIECE)  # all the responses may take half as long as the input
+    most = min(longest // 2 // PIECE, MOST_PIECES) // len(groups)  # together, half as long as the input
     responses = []
     for group in groups.values():
         response = _impulse_response(open_voice(), group[0].spread, most)

@@ -12,7 +12,6 @@ from course.engine.steppers.base import Block, Outcome, Stepper
 from course.parameters import Array
 
 BLOCK_WORK = 2e7  # node updates in a block: a few hundredths of a second, so that an interrupt works
-LONGEST_BLOCK = 2048
 RUNAWAY = 1e4  # a stable scheme never moves a node this many times further than it was pushed
 
 
@@ -49,7 +48,7 @@ class Voice:
         self._events = events
         self._mixer = None if listener.filters is None else Mixer(listener.filters)
         self._limit = 0.0
-        self._longest = max(1, min(LONGEST_BLOCK, int(BLOCK_WORK / max(stepper.work, 1))))
+        self._longest = max(1, min(stepper.longest_block, int(BLOCK_WORK / max(stepper.work, 1))))
 
     def excite(self, *excitations: object) -> None:
         """Add excitations to the motion. If one of them is refused, none is added.

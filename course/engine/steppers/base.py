@@ -50,6 +50,7 @@ class Stepper(ABC):
     size: int  # the values in a frame
     work: float  # the cost of a step, in explicit node updates
     state: Sequence[Array]  # the arrays that carry the motion from one step to the next
+    longest_block = 2048  # in steps
     signal_count = 0  # of the signals that every block gives
     allowance = 1.0  # about how far a unit of prepared forcing moves a node
     is_linear = False  # whether the samples are a linear function of the forcing

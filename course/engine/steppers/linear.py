@@ -157,11 +157,11 @@ class LinearStepper(Stepper):
         self._inverse = inverse
         self._weights = matrices.weights * matrices.divisor
         self._players = Players(matrices.weights, matrices.response, matrices.fs, drifting)
-        self._first_pass = two_passes.first if two_passes else None
-        self._update = two_passes.second if two_passes else matrices.update
+        self._two_passes = two_passes
         self._rectangle = None if energy or cavity else (two_passes or matrices).rectangle
         if self._rectangle is not None:
             self.work /= 3
+            self.longest_block *= 4  # each block copies the state to and fro
 
     def prepare(self, spread: Array) -> Array:
         return spread / self._matrices.divisor if self._inverse is None else self._inverse @ spread
@@ -177,8 +177,8 @@ class LinearStepper(Stepper):
         contacts = self._players.contacts(block, old, u) if block.connections else None
         forms = energy_forms(self._matrices, len(block.audio)) if self._energy else None
         steps, blew_up, self.state = _advance(
-            self._update,
-            self._first_pass,
+            self._two_passes.second if self._two_passes else self._matrices.update,
+            self._two_passes.first if self._two_passes else None,
             self._matrices.solver,
             self._cavity,
             contacts,

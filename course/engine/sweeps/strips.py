@@ -102,7 +102,7 @@ def _write_push(v: Vectors, memory: Memory, out: Value, spread: Memory, at: Valu
     v.store(total, memory, out, at)
 
 
-_group, _single = (instruction(partial(_write_update, count), WIDTH) for count in (GROUP, 1))
+_group, _three, _single = (instruction(partial(_write_update, count), WIDTH) for count in (GROUP, 3, 1))
 _push = instruction(_write_push, WIDTH)
 
 
@@ -116,7 +116,10 @@ def update(
     if high - low == GROUP:
         _group(memory, out + at, x + at, past + at, stride, end, seam, used, weights)
         return
-    for _ in range(low, high):
+    for _ in range((high - low) // 3):
+        _three(memory, out + at, x + at, past + at, stride, end, seam, used, weights)
+        at += 3 * WIDTH
+    for _ in range((high - low) % 3):
         _single(memory, out + at, x + at, past + at, stride, end, seam, used, weights)
         at += WIDTH
 
