@@ -24,6 +24,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "installed.txt"  # written last, so that an interrupted install starts afresh
 OLDEST, NEWEST = (3, 11), (3, 15)
 LONGEST_ROOT = 95  # characters: Windows allows a path 260, and the longest in .venv takes 163
+EXTRAS = {"test": ["test", "lint"], "site": ["site"]}  # what a command needs besides the course
 ONLINE = "You can also run the course in a browser, on Binder: see docs/installing.md."
 
 
@@ -161,7 +162,7 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST:
         sys.exit(f"The course needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
     testing = arguments[:1] == ["test"]
-    install(["test", "lint"] if testing else [])
+    install(EXTRAS.get(arguments[0], []) if arguments else [])
     drop_stale_kernels()
     if testing:
         os.chdir(ROOT)

@@ -4,6 +4,7 @@ import argparse
 import ast
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from course import presets
@@ -116,6 +117,26 @@ def _progress(args: argparse.Namespace) -> None:
     print(progress(_working_copy(args.folder)))
 
 
+def _site(args: argparse.Namespace) -> None:
+    from course.site import require_extra
+
+    require_extra()
+    from course.site.book import build
+
+    warnings = build(
+        args.output,
+        args.commands,
+        only=args.chapter,
+        solutions=args.solutions,
+        jobs=args.jobs,
+        cache=args.cache,
+        say=partial(print, flush=True),
+    )
+    for warning in warnings:
+        print(f"course site: {warning}", file=sys.stderr)
+    print(f"Wrote the book. Open {(args.output / 'index.html').resolve().as_uri()}")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="course", description="Finite-difference sound synthesis: a course."
@@ -180,6 +201,18 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("folder", nargs="?", metavar="DIR", help="default: my-course, or else this folder")
 
     command("build", _build, "derive the worksheets from solutions/")
+
+    site = command(
+        "site", _site, "run the notebooks, and write the course as a web book", "See docs/book.md."
+    )
+    site.set_defaults(commands=commands.choices)
+    option = site.add_argument
+    option("-o", "--output", type=Path, required=True, metavar="DIR", help="a new folder, or an earlier book")
+    only = "only these chapters or labs, such as 11, b or fpga-drum"
+    option("--chapter", nargs="+", action="extend", default=[], metavar="NAME", help=only)
+    option("--solutions", action="store_true", help="include the solutions")
+    option("--jobs", type=int, metavar="N", help="notebooks to run at once (default: one a core, up to 4)")
+    option("--cache", type=Path, metavar="DIR", help="keep the outputs here (default: in your user's cache)")
     return parser
 
 

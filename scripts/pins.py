@@ -42,7 +42,7 @@ COMPILE = ["uv", "pip", "compile", "--quiet", "pyproject.toml", "--no-header", "
 
 def write_pins() -> None:
     """Devito, the extra `benchmark`, is left out: it holds NumPy back."""
-    extras = ["--extra=test", "--extra=lint", "--extra=cluster", "--extra=fpga"]
+    extras = ["--extra=test", "--extra=lint", "--extra=cluster", "--extra=fpga", "--extra=site"]
     with tempfile.TemporaryDirectory() as folder:
         (floor := Path(folder, "floors.txt")).write_text(FLOORS, encoding="utf-8")
         options = ["--universal", "--python-version=3.11", "-c", str(floor), "-o", "constraints.txt"]

@@ -9,117 +9,14 @@ import inspect
 import re
 import subprocess
 import sys
-from functools import cached_property
-from importlib import import_module
 
 import pytest
 from support import ROOT
 
 import course
 from course import Take, show
-from course.engine.voice import Voice
+from course.site.public import home, member_docstring, public_members, public_things
 
-# Every public function and class that these modules define is tested, with its methods and properties.
-MODULES = [
-    "analysis.bands",
-    "analysis.dispersion",
-    "analysis.lattice_waves",
-    "analysis.likeness",
-    "analysis.modes",
-    "analysis.partials",
-    "analysis.plate_fit",
-    "analysis.plate_modes",
-    "analysis.plate_waves",
-    "analysis.recordings",
-    "analysis.spectra",
-    "analysis.tracks",
-    "engine.contact",
-    "excitations.beater",
-    "excitations.gestures",
-    "excitations.source",
-    "fpga.board",
-    "fpga.circuit",
-    "fpga.drum",
-    "fpga.hardware",
-    "fpga.routing",
-    "fpga.stages",
-    "fpga.waveforms",
-    "grids.base",
-    "grids.bending",
-    "grids.bracket",
-    "grids.cartesian",
-    "grids.lattice",
-    "grids.outlines",
-    "grids.polar",
-    "grids.tiling",
-    "models.box",
-    "models.cap",
-    "models.compact",
-    "models.drumhead",
-    "models.mesh",
-    "models.microphone",
-    "models.modal",
-    "models.network",
-    "models.orthotropic",
-    "models.plate_reverb",
-    "models.room",
-    "presets",
-    "show.collisions",
-    "show.crashes",
-    "show.explorer",
-    "show.live.instrument",
-    "show.motion",
-    "show.page",
-    "show.plates",
-    "show.sounds",
-    "show.stencils",
-    "show.style",
-    "show.surfaces",
-    "show.tilings",
-    "show.waves",
-    "sound.dry",
-    "sound.input",
-    "take",
-]
-# So is every name in the `__all__` of these, and `Voice`.
-EXPORTERS = [
-    "course",
-    "course.engine.polar",
-    "course.fpga",
-    "course.models.collisions",
-    "course.models.soundboard",
-    "course.models.von_karman",
-    "course.show.explorers",
-]
-# Only other modules of the library use these. A method that overrides one of theirs is internal too.
-INTERNAL = {
-    "engine.matrices.Matrices",
-    "engine.polar.PolarScheme.transformed",
-    "engine.scheme.Scheme.passing_through",
-    "engine.scheme.Scheme.released",
-    "engine.scheme.Scheme.stepper",
-    "engine.solvers.contact.NoConvergence",
-    "engine.voice.Voice.advance",
-    "engine.voice.Voice.translate",
-    "excitations.base.Excitation",
-    "excitations.forces.Recording.samples",
-    "excitations.gestures.Breath.samples",
-    "excitations.players.Bow.force_limit",
-    "excitations.players.Bow.require_below",
-    "excitations.shapes._Bump",
-    "fpga.waveforms.as_text",
-    "grids.base.HasLine",
-    "grids.base.HasOutline",
-    "grids.base.HasSurface",
-    "grids.bracket.cartesian",
-    "models.collisions.bodies._Stretched",
-    "models.microphone.Hearing",
-    "models.microphone.Microphone.hearing",
-    "models.microphone.Microphone.weights",
-    "models.microphone.listen_in_air",
-    "models.microphone.microphones",
-    "models.strings.String.discretise",
-}
 # No lesson teaches these names, or the names of these modules.
 NO_LESSON = {
     "analysis.spectra.mono",
@@ -140,43 +37,6 @@ LESSONS = set(re.findall(r"^\| \[(Lab [\w.]+|\w+\.\w+) ", SYLLABUS, re.MULTILINE
 CITATION = re.compile(r"\b(Lesson|Lab)s? ([\w.]+(?:(?:, | and | to )[\w.]+)*)\.$")
 
 
-def home(thing):
-    return thing.__module__.removeprefix("course.")
-
-
-def full_name(thing):
-    return f"{home(thing)}.{thing.__qualname__}"
-
-
-def public_things():
-    """The functions and classes to test, by their full names."""
-    things = [Voice]
-    for module in map(import_module, EXPORTERS):
-        things += [getattr(module, name) for name in module.__all__]
-    for name in MODULES:
-        module = import_module(f"course.{name}")
-        defined = [thing for _, thing in inspect.getmembers(module, callable) if home_is(thing, module)]
-        things += [thing for thing in defined if not thing.__name__.startswith("_")]
-    return {full_name(thing): thing for thing in things if full_name(thing) not in INTERNAL}
-
-
-def home_is(thing, module):
-    return getattr(thing, "__module__", None) == module.__name__
-
-
-def public_members(cls):
-    """The methods and properties of a class, with those that it inherits from the library."""
-    bases = [base for base in cls.__mro__ if base.__module__.startswith("course.")]
-    members = [(base, name, member) for base in bases for name, member in vars(base).items()]
-    names, hidden = set(), set(getattr(cls, "_fields", ()))
-    for base, name, member in members:
-        if name.startswith("_") or {full_name(base), f"{full_name(base)}.{name}"} & INTERNAL:
-            hidden.add(name)
-        elif inspect.isroutine(member) or isinstance(member, property | cached_property):
-            names.add(name)
-    return [(name, getattr(cls, name)) for name in sorted(names - hidden)]
-
-
 def parameters(thing):
     if not callable(thing) or inspect.isabstract(thing):
         return []
@@ -195,12 +55,6 @@ def cited_lessons(docstring):
         return set()
     prefix = "Lab " if citation[1] == "Lab" else ""
     return {prefix + number for number in re.split(", | and | to ", citation[2])}
-
-
-def member_docstring(cls, name):
-    """Its own, or else the one that it inherits."""
-    docstrings = (inspect.getdoc(getattr(base, name)) for base in cls.__mro__ if name in vars(base))
-    return next(filter(None, docstrings), "")
 
 
 THINGS = public_things()

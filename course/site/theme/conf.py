@@ -1,0 +1,30 @@
+"""Sphinx's settings for the book."""
+
+project = html_title = "Finite-difference sound synthesis"
+language = "en"
+extensions = ["myst_parser"]
+source_suffix = {".md": "markdown"}
+
+# As near to Jupyter's Markdown as MyST comes.
+myst_enable_extensions = ["dollarmath", "amsmath", "strikethrough", "deflist"]
+myst_dmath_allow_labels = False
+myst_dmath_double_inline = True
+myst_heading_anchors = 6
+smartquotes = False
+suppress_warnings = ["misc.highlighting_failure"]
+
+mathjax_path = "mathjax/tex-chtml.js"
+mathjax3_config = {"options": {"enableMenu": False}}  # the menu loads scripts from outside
+
+add_module_names = False
+toc_object_entries_show_parents = "hide"
+
+html_theme = "furo"
+html_theme_options = {"top_of_page_buttons": []}
+html_static_path = ["static"]
+html_favicon = "static/icon.svg"
+html_css_files = ["book.css"]
+html_js_files = ["book.js"]
+html_copy_source = html_show_copyright = html_use_index = html_domain_indices = False
+pygments_style = "a11y-high-contrast-light"
+pygments_dark_style = "a11y-dark"

@@ -1,0 +1,2 @@
+// Sphinx defines this before book.js runs.
+declare const DOCUMENTATION_OPTIONS: { SHOW_SEARCH_SUMMARY: boolean };
