@@ -45,13 +45,13 @@ def build(
     with tempfile.TemporaryDirectory() as scratch:
         sources, book = Path(scratch, "pages").resolve(), Path(scratch, "book")
         manual = sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))
-        links = Links([*notebooks, *manual])
+        links = Links([*notebooks, *manual, "reference/index.md"])
         texts = _course(chapters, notebooks, runs, links, book) | _manual(manual, links)
         texts |= reference.pages(commands, {name: pages.title(notebooks[name], name) for name in notebooks})
         for page, text in texts.items():
             (sources / page).parent.mkdir(parents=True, exist_ok=True)
             (sources / f"{page}.md").write_text(text + "\n", encoding="utf-8")
-        for name in links.files | {"docs/banner.jpg"}:
+        for name in links.files:
             _copy(file_of(name), sources / name)
         warnings = links.broken + rendering.render(sources, book)
         folder.install(book, output)
@@ -62,7 +62,7 @@ def _read(name: str) -> Notebook:
     try:
         notebook = worksheets.read(ROOT / name)
         contents.title_of(notebook, name)
-        is_worksheet = pages.is_worksheet(notebook, name)
+        is_worksheet = pages.kind_of(notebook, name) == "Worksheets"
     except (ValueError, KeyError, TypeError) as error:
         raise ValueError(f"Cannot use the notebook {name}: {error}") from error
     if is_worksheet and not worksheets.is_untouched(notebook):
@@ -92,7 +92,7 @@ def _course(
         outputs = Outputs(files, pages.manual_from(name))
         if name == START:
             instrument = "\n\n".join(outputs.markdown(run.outputs()[0]))
-            texts["index"] = pages.front_page(chapters, instrument, links)
+            texts["index"] = pages.front_page(chapters, notebooks, instrument, links)
         else:
             texts[page_of(name)] = pages.notebook_page(name, notebooks[name], run.outputs(), outputs, links)
         _copy(ROOT / name, book / name)

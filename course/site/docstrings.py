@@ -11,6 +11,7 @@ from course.site.outputs import fenced
 
 _SECTION = re.compile(r"(Args|Attributes|Returns|Yields|Raises):\n(.*)", re.S)
 _CITATION = re.compile(r"\b(Lesson|Lab)s? \w+(\.\w+)?((, | and | to )[\dABR]+\.?\d*[a-z]?\b)*")
+_SUBSCRIPT = re.compile(r"(?<![a-zA-Z_])([a-zA-Zα-ωΑ-Ω])\\_(\w{1,3})\b")  # u_tt, once its _ is escaped
 _HEADINGS = {"Args": "Parameters"}
 
 
@@ -55,6 +56,7 @@ class Docstrings:
 
     def _words(self, text: str) -> str:
         text = re.sub(r"[\\*_<>\[\]$&~{}|#]", r"\\\g<0>", text)
+        text = _SUBSCRIPT.sub(r"\1<sub>\2</sub>", text)
         text = re.sub(r"docs/[\w-]+\.md", self._manual_link, text)
         return _CITATION.sub(self._lesson_links, text)
 

@@ -3,17 +3,17 @@
 import posixpath
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
-from string import Template
 from urllib.parse import quote
 
-from course.grading.worksheets import Notebook, source
+from course.grading.worksheets import Cell, Notebook, source
 from course.site import contents
 from course.site.contents import Chapter
 from course.site.links import Links, page_of
 from course.site.outputs import Outputs, fenced, raw
+from course.site.rendering import THEME
 
-_CHECK = re.compile(r"^(check|checkpoint)\(", re.M)
+_AIMS = re.compile(r"\*\*After this lesson you can\*\*\n\n((?:- .*\n?)+)")
+_CHECK = re.compile(r"\b(check|checkpoint)\(")
 _MARKER = re.compile(r"^ *# (BEGIN|END) ANSWER.*\n?", re.M)
 
 
@@ -27,8 +27,11 @@ def manual_from(name: str) -> str:
     return posixpath.relpath("/docs", "/" + posixpath.dirname(name))
 
 
-def is_worksheet(notebook: Notebook, name: str) -> bool:
-    return "course" in notebook["metadata"] and not name.startswith("solutions/")
+def kind_of(notebook: Notebook, name: str) -> str:
+    """The heading under which its chapter lists it. `course build` stamps each worksheet."""
+    if name.startswith("solutions/"):
+        return "Solutions"
+    return "Worksheets" if "course" in notebook["metadata"] else "Lessons"
 
 
 def title(notebook: Notebook, name: str) -> str:
@@ -43,8 +46,12 @@ def _offer(name: str) -> str:
     )
 
 
-def notebook_page(name: str, notebook: Notebook, results: list[list], outputs: Outputs, links: Links) -> str:
+def notebook_page(
+    name: str, notebook: Notebook, results: list[list[Cell]], outputs: Outputs, links: Links
+) -> str:
+    """In a worksheet the checks show no output, since they could only say "not attempted"."""
     blocks = [f"# {title(notebook, name)}", _offer(name)]
+    is_worksheet = kind_of(notebook, name) == "Worksheets"
     remaining = iter(results)
     for number, cell in enumerate(notebook["cells"]):
         text = source(cell).partition("\n")[2] if number == 0 else source(cell)
@@ -54,9 +61,7 @@ def notebook_page(name: str, notebook: Notebook, results: list[list], outputs: O
             shown = next(remaining)
             if text.strip():
                 blocks.append(fenced(_MARKER.sub("", text).rstrip(), "python"))
-            if not (
-                is_worksheet(notebook, name) and _CHECK.search(text)
-            ):  # it would only say "not attempted"
+            if not (is_worksheet and _CHECK.search(text)):
                 blocks += outputs.markdown(shown)
     return "\n\n".join(blocks)
 
@@ -66,18 +71,11 @@ def chapter_page(chapter: Chapter, notebooks: Mapping[str, Notebook]) -> str:
     groups: dict[str, list[str]] = {"Lessons": [], "Worksheets": [], "Solutions": []}
     for name in chapter.notebooks:
         notebook = notebooks[name]
-        link = f"[{title(notebook, name)}](/{quote(page_of(name))}.md)"
-        if name.startswith("solutions/"):
-            groups["Solutions"].append(f"- {link}")
-        elif is_worksheet(notebook, name):
-            groups["Worksheets"].append(f"- {link}")
-        else:
-            aims = re.search(
-                r"\*\*After this lesson you can\*\*\n\n((?:- .*\n?)+)", source(notebook["cells"][0])
-            )
-            text = Links(()).mended(aims[1], name) if aims else ""
-            groups["Lessons"].append(f"**{link}**" + (f". After it you can\n\n{text}" if text else "\n"))
-    sections = [f"## {heading}\n\n" + "\n".join(lines) for heading, lines in groups.items() if lines]
+        entry = f"**[{title(notebook, name)}](/{quote(page_of(name))}.md)**"
+        if aims := _AIMS.search(source(notebook["cells"][0])):
+            entry += f". After it you can\n\n{Links(()).mended(aims[1], name)}"
+        groups[kind_of(notebook, name)].append(entry)
+    sections = ["\n\n".join([f"## {heading}", *entries]) for heading, entries in groups.items() if entries]
     return "\n\n".join([f"# {chapter.title}", *sections, toctree([*map(page_of, chapter.notebooks)])])
 
 
@@ -87,16 +85,17 @@ def front_notebook() -> Notebook:
     return {"cells": [{"cell_type": "code", "source": code}], "metadata": {}}
 
 
-def front_page(chapters: Sequence[Chapter], instrument: str, links: Links) -> str:
-    rows = [f"- [{chapter.title}](/{quote(chapter.folder)}/index.md)" for chapter in chapters]
+def front_page(
+    chapters: Sequence[Chapter], notebooks: Mapping[str, Notebook], instrument: str, links: Links
+) -> str:
+    rows = ["| Chapter | Lessons | Worksheets |", "| --- | --: | --: |"]
+    for chapter in chapters:
+        kinds = [kind_of(notebooks[name], name) for name in chapter.notebooks]
+        link = f"[{chapter.title}](/{quote(chapter.folder)}/index.md)"
+        rows.append(f"| {link} | {kinds.count('Lessons')} | {kinds.count('Worksheets')} |")
     trees = [toctree([f"{chapter.folder}/index" for chapter in chapters], "The course")]
     trees += [toctree([*map(page_of, names)], heading) for heading, names in contents.manual().items()]
     trees.append(toctree(["reference/index"], "The library"))
-    template = Template((Path(__file__).parent / "theme/front.md").read_text(encoding="utf-8"))
-    return template.substitute(
-        instrument=instrument,
-        begin=links.mended(contents.start_cell("begin"), contents.START),
-        worksheets=links.mended(contents.start_cell("worksheets"), contents.START),
-        chapters="\n".join(rows),
-        toctrees="\n\n".join(trees),
-    )
+    parts = {"instrument": instrument, "chapters": "\n".join(rows), "toctrees": "\n\n".join(trees)}
+    text = links.mended((THEME / "front.md").read_text(encoding="utf-8"), contents.START)
+    return re.sub(r"^@(\w+)$", lambda place: parts[place[1]], text, flags=re.M)

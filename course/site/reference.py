@@ -98,8 +98,8 @@ def _signature(thing: Thing) -> str:
 
 def _entry(thing: Thing, text: Docstrings) -> str:
     module = _address(thing).rpartition(".")[0]
-    blocks = [f":module: {module}", text.markdown(thing.__doc__)]
-    blocks.append(fenced(f"from {module} import {thing.__name__}", "python"))
+    importing = f"`from {module} import {thing.__name__}`"
+    blocks = [f":module: {module}", importing, text.markdown(thing.__doc__)]
     if inspect.isclass(thing):
         for name, member in public.public_members(thing):
             words = text.markdown(public.member_docstring(thing, name))
@@ -182,7 +182,7 @@ def _commands(commands: Mapping[str, argparse.ArgumentParser], text: Docstrings)
 
 
 def _index(packages: Sequence[str], text: Docstrings) -> str:
-    front_door = [getattr(course, name) for name in course.__all__]
+    front_door = [getattr(course, name) for name in dir(course)]
     lists = [
         "- [Presets](/reference/presets.md): named instruments, with their settings.",
         "- [Explorers](/reference/explorers.md): the widgets of the lessons and demos.",

@@ -37,6 +37,11 @@ function markWideBoxes() {
 // The search fetches each page for an excerpt, and a page that is opened as a file may not do that.
 if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
 
+// Centred, a wide formula with a number would begin a third of the way across a phone.
+if (typeof MathJax !== "undefined" && matchMedia("(max-width: 46em)").matches) {
+  MathJax.chtml = { displayAlign: "left" };
+}
+
 document.addEventListener("DOMContentLoaded", () => {
   for (const box of /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(".instrument"))) {
     box.querySelector("button")?.addEventListener("click", () => loadInstrument(box));
