@@ -11,6 +11,7 @@ from collections import Counter
 from contextlib import contextmanager
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from itertools import product
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -44,7 +45,7 @@ _LOOK = r"""() => {
             faults.push(`unrendered formula: ${formula.textContent.slice(0, 80)}`);
     }
     const prose = document.querySelector("article").cloneNode(true);
-    for (const other of prose.querySelectorAll(".math, pre, code, script, style")) other.remove();
+    for (const other of prose.querySelectorAll(".math, pre, code, .sig, script, style")) other.remove();
     for (const [typed] of prose.textContent.matchAll(/.{0,30}(\$|\\[a-z(]{2}|\]\(|\*\*\w).{0,30}/g))
         faults.push(`unrendered formula or Markdown: ${typed}`);
     for (const image of document.images) {
@@ -198,9 +199,9 @@ class Reader:
             if not page.locator(f"ul.search a[href^='{expected}']").count():
                 fault(f"a search for {word} does not find {expected}")
 
-    def audit(self, name):
-        """axe-core, by day at a desk and by night on a phone, and the other way round."""
-        for size, scheme in (DESK, "light"), (PHONE, "dark"), (DESK, "dark"), (PHONE, "light"):
+    def audit(self, name, views=((DESK, "light"), (PHONE, "dark"))):
+        """Run axe-core. It fetches the style sheets, so the book must be served."""
+        for size, scheme in views:
             with self._opened(name, size, scheme) as (page, fault, _):
                 if name == "index.html":
                     page.locator(".live").wait_for()
@@ -225,10 +226,10 @@ def main(book):
             if (book / LESSON).is_file():
                 reader.search("Courant", LESSON)
             faults += reader.faults
-        auditor = Reader(context, book)
+        auditor = Reader(context, book, address)
         for name in "index.html", LESSON, WORKSHEET, "reference/index.html":
             if (book / name).is_file():
-                auditor.audit(name)
+                auditor.audit(name, product([DESK, PHONE], ["light", "dark"]))
     faults += auditor.faults
     print(*dict.fromkeys(faults), sep="\n")
     print(f"Faults: {len(faults)}. The book has {size_of(book) / 1e6:.1f} MB. Seen: {dict(reader.counts)}")

@@ -19,8 +19,6 @@ from course.site.execution import Run
 from course.site.links import Links, file_of, page_of
 from course.site.outputs import Outputs
 
-_ORPHAN = "---\norphan: true\n---\n"  # a page that the sidebar does not list
-
 
 def build(
     output: Path,
@@ -106,5 +104,5 @@ def _manual(names: Sequence[str], links: Links) -> dict[str, str]:
     texts = {}
     for name in names:
         text = links.mended((ROOT / name).read_text(encoding="utf-8"), name)
-        texts[page_of(name)] = text if name in listed else _ORPHAN + text
+        texts[page_of(name)] = text if name in listed else pages.UNLISTED + text
     return texts

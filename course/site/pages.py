@@ -12,6 +12,7 @@ from course.site.links import Links, page_of
 from course.site.outputs import Outputs, fenced, raw
 from course.site.rendering import THEME
 
+UNLISTED = "---\norphan: true\n---\n"  # begins a page that the sidebar does not list
 _AIMS = re.compile(r"\*\*After this lesson you can\*\*\n\n((?:- .*\n?)+)")
 _CHECK = re.compile(r"\b(check|checkpoint)\(")
 _MARKER = re.compile(r"^ *# (BEGIN|END) ANSWER.*\n?", re.M)

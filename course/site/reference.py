@@ -13,7 +13,7 @@ from course.show import explorers
 from course.site import public
 from course.site.docstrings import Docstrings
 from course.site.outputs import fenced
-from course.site.pages import toctree
+from course.site.pages import UNLISTED, toctree
 from course.site.public import Thing
 
 _INTRODUCTION = """# Reference
@@ -43,9 +43,14 @@ def pages(commands: Mapping[str, argparse.ArgumentParser], titles: Mapping[str, 
 
     made = {"presets": _presets(text), "explorers": _explorers(text), "commands": _commands(commands, text)}
     for package, modules in packages.items():
-        made |= {module: _module(module, members, text) for module, members in modules.items()}
-        if package not in modules:
-            made[package] = _package(package, modules, text)
+        if package in modules:
+            made[package] = _module(package, modules[package], text)
+            continue
+        made[package] = _package(package, modules, text)
+        # The sidebar lists only the packages: with every module in it, Sphinx would take twice as long.
+        way_back = f"\n\nBack to [](/reference/{package}.md), or to the [reference](/reference/index.md)."
+        for module, members in modules.items():
+            made[module] = UNLISTED + _module(module, members, text) + way_back
     made["index"] = _index(list(packages), text)
     return {f"reference/{name}": page for name, page in made.items()}
 
@@ -126,8 +131,7 @@ def _package(name: str, modules: Mapping[str, Sequence[Thing]], text: Docstrings
         for module, members in modules.items()
     ]
     table = _table(["Module", "What it holds", "Names"], rows)
-    tree = toctree([f"reference/{module}" for module in modules])
-    return "\n\n".join([_heading(name), text.summary(import_module(name)), table, tree])
+    return "\n\n".join([_heading(name), text.summary(import_module(name)), table])
 
 
 def _presets(text: Docstrings) -> str:

@@ -139,6 +139,8 @@ def small_course(tmp_path):
     for name in "chapters/00-primer", "solutions/chapters/00-primer":
         shutil.rmtree(material / name)
         (material / name).mkdir()
+    for page in material.glob("docs/[a-z]*.md"):
+        page.write_text("# A short page")
     lesson = notebook("import course\nprint(course.__file__)\nopen('litter.txt', 'w').close()")
     nbformat.write(lesson, material / "chapters/00-primer/01-small.ipynb")
     solution = notebook("# BEGIN ANSWER: x\nx = 'xylophone'\n# END ANSWER\nprint(x)", "# A worksheet")
@@ -174,7 +176,7 @@ def test_from_a_wheel_and_with_solutions_only_when_asked(small_course, tmp_path)
 
     second = build()
     assert second.returncode == 0 and "0 to run" in second.stdout
-    assert "the link to ../chapters/00-primer/01-the-oscillator.ipynb leads nowhere" in second.stderr
+    assert "the link to chapters/00-primer/01-the-oscillator.ipynb leads nowhere" in second.stderr
     assert with_the_answer() == set() and not (book / "solutions").exists()
     assert broken_links(book) == []
     assert files(small_course) == before

@@ -66,8 +66,9 @@ def test_it_works_under_a_sub_path(book, context):
 
 @pytest.mark.parametrize("name", ["index.html", LESSON, WORKSHEET])
 def test_axe_finds_no_serious_fault(book, context, name):
-    reader = Reader(context, book)
-    reader.audit(name)
+    with served(book) as address:
+        reader = Reader(context, book, address)
+        reader.audit(name)
     assert reader.faults == []
 
 

@@ -21,6 +21,7 @@ toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_theme_options: dict[str, object] = {"top_of_page_buttons": []}
+templates_path = ["templates"]
 html_static_path = ["static"]
 html_favicon = "static/icon.svg"
 html_css_files = ["book.css"]
