@@ -9,7 +9,7 @@ from course.content import ROOT
 from course.site.links import page_of
 from course.site.outputs import fenced
 
-_SECTION = re.compile(r"(Args|Attributes|Returns|Yields|Raises):\n(.*)", re.S)
+_SECTION = re.compile(r"(Args|Attributes|Limits|Raises|Returns|Yields):\n(.*)", re.S)
 _CITATION = re.compile(r"\b(Lesson|Lab)s? \w+(\.\w+)?((, | and | to )[\dABR]+\.?\d*[a-z]?\b)*")
 _SUBSCRIPT = re.compile(r"(?<![a-zA-Z_])([a-zA-Zα-ωΑ-Ω])\\_(\w{1,3})\b")  # u_tt, once its _ is escaped
 _HEADINGS = {"Args": "Parameters"}
@@ -33,7 +33,7 @@ class Docstrings:
     def _paragraph(self, text: str) -> str:
         if section := _SECTION.fullmatch(text):
             entries = re.split(r"\n(?=\S)", textwrap.dedent(section[2]))
-            items = [re.sub(r"^(\*{0,2}\w+):", r"`\1`:", entry) for entry in entries]
+            items = [re.sub(r"^(\*{0,2}\w+):", r"`\1`:", entry).removeprefix("- ") for entry in entries]
             if section[1] in ("Returns", "Yields"):
                 return f"**{section[1]}:** {self._line(section[2])}"
             heading = _HEADINGS.get(section[1], section[1])

@@ -28,6 +28,11 @@ class Picture(NamedTuple):
     height: int
 
 
+class Sound(NamedTuple):
+    address: str
+    seconds: float
+
+
 def _opaque(content: bytes) -> Image.Image:
     """On white, so that black lettering is legible on a dark page."""
     picture = Image.open(io.BytesIO(content)).convert("RGBA")
@@ -92,8 +97,11 @@ class Media:
             self._keep(data, ".webp", lambda: webp(content)), *Image.open(io.BytesIO(content)).size
         )
 
-    def sound(self, data: str) -> str:
-        return self._keep(data, ".mp3", lambda: mp3(b64decode(data)))
+    def sound(self, data: str) -> Sound:
+        content = b64decode(data)
+        return Sound(
+            self._keep(data, ".mp3", lambda: mp3(content)), soundfile.info(io.BytesIO(content)).duration
+        )
 
     def film(self, frames: Sequence[str], fps: int) -> str:
         return self._keep(f"{fps}{frames}", ".webm", lambda: webm([b64decode(data) for data in frames], fps))

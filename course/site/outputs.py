@@ -89,16 +89,20 @@ class Outputs:
         return f'<a href="{address}">{image}</a>'
 
     def _player(self, data: str, label: str) -> str:
+        """A player that has loaded nothing shows 0:00, so the length stands beside it."""
+        address, seconds = self._media.sound(data)
         self._sounds += 1
         name = escape(f"Sound {self._sounds}: {label}" if label else f"Sound {self._sounds}")
-        return f'<audio controls preload="none" src="{self._media.sound(data)}" aria-label="{name}"></audio>'
+        player = f'<audio controls preload="none" src="{address}" aria-label="{name}"></audio>'
+        return f'<span class="sound">{player}<span>{seconds:.2g} s</span></span>'
 
     def _film(self, page: str) -> str:
         """matplotlib's player holds each frame as a picture. A video is far smaller, and loads on demand."""
         frames = [frame.replace("\\\n", "") for frame in _FRAME.findall(page)]
         fps = max(1, round(1000 / float(_INTERVAL.findall(page)[0])))
         poster, width, height = self._media.picture(frames[len(frames) // 4])
-        size = f'width="{round(0.6 * width)}" height="{round(0.6 * height)}"'
+        # The box is taller than the frames, so that the controls do not cover the axis.
+        size = f'width="{round(0.6 * width)}" style="aspect-ratio: {width} / {height + 120}"'
         return (
             f'<video class="plot" controls muted playsinline preload="none" poster="{poster}" {size} '
             f'src="{self._media.film(frames, fps)}" aria-label="An animation of the motion"></video>'

@@ -3,6 +3,7 @@
 import argparse
 import inspect
 import re
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import import_module
@@ -138,10 +139,14 @@ def _presets(text: Docstrings) -> str:
     blocks = ["# Presets", text.markdown(presets.__doc__)]
     for name in presets.names():
         module = import_module(f"course.presets.{name.replace('-', '_')}")
-        settings = [f"    {key}={_default(value)}," for key, value in presets.settings(name).items()]
-        call = "\n".join(["presets.render(", f"    {name!r},", *settings, ")"])
-        blocks += [f"## {name}", text.markdown(module.__doc__), text.markdown(module.render.__doc__)]
-        blocks.append(fenced(call, "python"))
+        settings = [f"{key}={_default(value)}" for key, value in presets.settings(name).items()]
+        call = textwrap.fill(
+            f"presets.render({name!r}, {', '.join(settings)})",
+            90,
+            subsequent_indent="    ",
+            break_on_hyphens=False,
+        )
+        blocks += [f"## {name}", fenced(call, "python"), text.markdown(module.__doc__)]
     return "\n\n".join(blocks)
 
 

@@ -34,6 +34,17 @@ function markWideBoxes() {
   }
 }
 
+/** A line may otherwise break between a formula and its full stop. */
+function joinPunctuation() {
+  for (const formula of document.querySelectorAll("span.math")) {
+    const after = formula.nextSibling;
+    const marks = after instanceof Text && after.data.match(/^[.,;:?)]+/);
+    if (!marks) continue;
+    after.deleteData(0, marks[0].length);
+    formula.append(marks[0]);
+  }
+}
+
 // The search fetches each page for an excerpt, and a page that is opened as a file may not do that.
 if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
 
@@ -43,6 +54,7 @@ if (typeof MathJax !== "undefined" && matchMedia("(max-width: 46em)").matches) {
 }
 
 document.addEventListener("DOMContentLoaded", () => {
+  joinPunctuation();
   for (const box of /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(".instrument"))) {
     box.querySelector("button")?.addEventListener("click", () => loadInstrument(box));
     if (box.closest(".front-instrument")) loadInstrument(box);
