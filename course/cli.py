@@ -152,23 +152,35 @@ def _parser() -> argparse.ArgumentParser:
 
     passed_on = "Other options, written as --name or --name=value, go on to the server."
     lab = command("lab", _lab, "open JupyterLab on your working copy", passed_on)
-    lab.add_argument("folder", nargs="?", type=Path, default=Path("my-course"), metavar="DIR")
-    lab.add_argument("--port", type=int)
-    lab.add_argument("--ip")
+    lab.add_argument(
+        "folder", nargs="?", type=Path, default=Path("my-course"), metavar="DIR", help="default: my-course"
+    )
+    lab.add_argument("--port", type=int, help="the port to listen on")
+    lab.add_argument("--ip", help="the address to listen on")
     init = command("init", _init, "make or top up a working copy; never overwrites a file")
-    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("folder", type=Path, metavar="DIR", help="the working copy")
     for sub in lab, init:
         sub.add_argument("--solutions", action="store_true", help="copy the solutions too")
 
     demos = command("demos", _demos, "serve the gallery of demos", passed_on)
     demos.add_argument("--ip", default="127.0.0.1", help="the address to listen on (default %(default)s)")
-    demos.add_argument("--port", type=int, default=8866)
+    demos.add_argument("--port", type=int, default=8866, help="the port (default %(default)s)")
 
     render = command("render", _render, "write the sound of a preset to a file")
     render.add_argument("preset", metavar="PRESET", help=", ".join(presets.names()))
-    render.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.wav")
-    render.add_argument("--seconds", type=float, metavar="S")
-    render.add_argument("--set", type=_setting, nargs="+", action="extend", default=[], metavar="NAME=VALUE")
+    render.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT.wav", help="a WAV, FLAC or AIFF file"
+    )
+    render.add_argument("--seconds", type=float, metavar="S", help="the length of the sound")
+    render.add_argument(
+        "--set",
+        type=_setting,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change settings of the preset",
+    )
     render.add_argument("--input", type=Path, metavar="IN.wav", help="a sound, for the reverberators")
 
     warning = "This runs the learners' code with your rights, and is no sandbox: see docs/teaching.md."

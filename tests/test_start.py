@@ -51,6 +51,14 @@ def test_it_installs_once_mends_a_broken_install_and_passes_arguments_on(tmp_pat
     assert second.stdout.strip() == "['render', 'drum', '-o', 'a b.wav']"
 
 
+@pytest.mark.parametrize("arguments, extras", [([], []), (["demos"], []), (["site", "-o", "book"], ["site"])])
+def test_an_extra_is_installed_only_for_the_command_that_needs_it(arguments, extras, monkeypatch):
+    monkeypatch.setattr(start, "install", lambda wanted: sys.exit(repr(wanted)))
+    with pytest.raises(SystemExit) as stopped:
+        start.main(arguments)
+    assert stopped.value.code == repr(extras)
+
+
 @pytest.mark.parametrize(
     "machine, advice",
     [

@@ -44,7 +44,9 @@ def in_words(figure: "Figure") -> str:
 
 
 def _plot_in_words(ax: "Axes") -> str:
-    labels = " against ".join(filter(None, [ax.get_ylabel(), ax.get_xlabel()]))
+    ticks = [tick.get_text() for tick in ax.get_yticklabels()]
+    rows = ", ".join(tick for tick in ticks if tick[:1].isalpha())  # such as the signals of a timing diagram
+    labels = " against ".join(filter(None, [ax.get_ylabel() or rows, ax.get_xlabel()]))
     legend = ax.get_legend()
     curves = f"showing {', '.join(text.get_text() for text in legend.get_texts())}" if legend else ""
     return ", ".join(filter(None, [ax.get_title(), labels, curves]))

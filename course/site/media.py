@@ -41,7 +41,7 @@ def _opaque(content: bytes) -> Image.Image:
 
 def webp(content: bytes) -> bytes:
     file = io.BytesIO()
-    _opaque(content).save(file, "WEBP", quality=82)
+    _opaque(content).save(file, "WEBP", quality=75)
     return file.getvalue()
 
 

@@ -19,6 +19,9 @@ from course.grading import worksheets
 from course.site import contents, execution, folder
 
 
+FORMULA = r"\begin{cases} a \\ b \end{cases} \tag{1}"
+
+
 def notebook(code, prose="# A lesson"):
     return new_notebook(cells=[new_markdown_cell(prose), new_code_cell(code)])
 
@@ -141,7 +144,8 @@ def small_course(tmp_path):
         (material / name).mkdir()
     for page in material.glob("docs/[a-z]*.md"):
         page.write_text("# A short page")
-    lesson = notebook("import course\nprint(course.__file__)\nopen('litter.txt', 'w').close()")
+    code = "import course\nprint(course.__file__)\nopen('litter.txt', 'w').close()"
+    lesson = notebook(code, f"# A lesson\n\n$${FORMULA}$$")
     nbformat.write(lesson, material / "chapters/00-primer/01-small.ipynb")
     solution = notebook("# BEGIN ANSWER: x\nx = 'xylophone'\n# END ANSWER\nprint(x)", "# A worksheet")
     nbformat.write(solution, material / "solutions/chapters/00-primer/sheet.ipynb")
@@ -172,7 +176,8 @@ def test_from_a_wheel_and_with_solutions_only_when_asked(small_course, tmp_path)
     before = files(small_course)
     assert "4 to run" in build("--solutions").stdout
     assert with_the_answer() == {"sheet.html", "sheet.ipynb", "searchindex.js"}
-    assert "site packages" in (book / "chapters/00-primer/01-small.html").read_text(encoding="utf-8")
+    lesson = (book / "chapters/00-primer/01-small.html").read_text(encoding="utf-8")
+    assert "site packages" in lesson and rf"\[{FORMULA}\]" in lesson
 
     second = build()
     assert second.returncode == 0 and "0 to run" in second.stdout

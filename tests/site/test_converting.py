@@ -83,6 +83,19 @@ def test_a_film_keeps_its_frames_and_its_speed(tmp_path):
     assert greys == pytest.approx([0, 0.25, 0.5, 0.75, 1], abs=0.02)
 
 
+def test_a_figure_is_described_by_its_own_words():
+    figure = Figure()
+    curve, timing = figure.subplots(1, 2)
+    curve.plot([0, 1], label="loud")
+    curve.set(title="A drum", xlabel="time (s)", ylabel="$u$")
+    curve.legend()
+    timing.set(xlabel="cycle", yticks=[0, 1], yticklabels=["clock", "reset"])
+    assert (
+        kernel.in_words(figure)
+        == "2 plots: A drum, u against time (s), showing loud; clock, reset against cycle."
+    )
+
+
 def test_a_clear_picture_is_put_on_white():
     file = io.BytesIO()
     Image.new("RGBA", (8, 8)).save(file, "PNG")

@@ -1,12 +1,15 @@
 """Sphinx's settings for the book."""
 
+from docutils import nodes
+from sphinx.application import Sphinx
+
 project = html_title = "Finite-difference sound synthesis"
 language = "en"
 extensions = ["myst_parser"]
 source_suffix = {".md": "markdown"}
 
 # As near to Jupyter's Markdown as MyST comes.
-myst_enable_extensions = ["dollarmath", "amsmath", "strikethrough", "deflist"]
+myst_enable_extensions = ["dollarmath", "amsmath", "strikethrough"]
 myst_dmath_allow_labels = False
 myst_dmath_double_inline = True
 myst_heading_anchors = 6
@@ -29,3 +32,15 @@ html_js_files = ["book.js"]
 html_copy_source = html_show_copyright = html_use_index = html_domain_indices = False
 pygments_style = "a11y-high-contrast-light"
 pygments_dark_style = "a11y-dark"
+
+
+def _leave_formulas_as_written(app: Sphinx, page: nodes.document) -> None:
+    r"""Sphinx would put a formula of several lines into `split`, where MathJax refuses a \tag."""
+    for formula in page.findall(nodes.math_block):
+        if not (formula.get("nowrap") or formula.get("no-wrap")):
+            formula[:] = [nodes.Text(rf"\[{formula.astext()}\]")]
+            formula["no-wrap"] = True
+
+
+def setup(app: Sphinx) -> None:
+    app.connect("doctree-read", _leave_formulas_as_written)

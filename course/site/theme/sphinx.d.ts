@@ -1,3 +1,4 @@
-// Sphinx defines these before book.js runs: the second only on a page with formulas.
+// What Sphinx defines for book.js. Only a page with formulas has MathJax, and only the search has Scorer.
 declare const DOCUMENTATION_OPTIONS: { SHOW_SEARCH_SUMMARY: boolean };
 declare const MathJax: { chtml?: { displayAlign: string } } | undefined;
+declare const Scorer: { score?: (result: [string, string, string, string, number]) => number } | undefined;

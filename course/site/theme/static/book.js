@@ -55,6 +55,10 @@ if (typeof MathJax !== "undefined" && matchMedia("(max-width: 46em)").matches) {
 
 document.addEventListener("DOMContentLoaded", () => {
   joinPunctuation();
+  // A lesson that uses a word comes before a method that only has it in its name.
+  if (typeof Scorer !== "undefined") {
+    Scorer.score = ([page, , , , score]) => score + (/^(chapters|labs)\/.*\/\d/.test(page) ? 4 : 0);
+  }
   for (const box of /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(".instrument"))) {
     box.querySelector("button")?.addEventListener("click", () => loadInstrument(box));
     if (box.closest(".front-instrument")) loadInstrument(box);
