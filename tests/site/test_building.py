@@ -18,7 +18,6 @@ from course.cli import main
 from course.grading import worksheets
 from course.site import contents, execution, folder
 
-
 FORMULA = r"\begin{cases} a \\ b \end{cases} \tag{1}"
 
 
