@@ -141,8 +141,8 @@ def small_course(tmp_path):
     for name in "chapters/00-primer", "solutions/chapters/00-primer":
         shutil.rmtree(material / name)
         (material / name).mkdir()
-    for page in material.glob("docs/[a-z]*.md"):
-        page.write_text("# A short page")
+    for page in material.glob("docs/*.md"):
+        page.write_text("# A short page\n")
     code = "import course\nprint(course.__file__)\nopen('litter.txt', 'w').close()"
     lesson = notebook(code, f"# A lesson\n\n$${FORMULA}$$")
     nbformat.write(lesson, material / "chapters/00-primer/01-small.ipynb")

@@ -55,6 +55,14 @@ def test_the_chapter_reads_well_from_a_file(book, context):
     assert reader.counts["video"] >= 1 and reader.counts[".live"] == 2
 
 
+def test_a_search_puts_lessons_before_methods(book, context):
+    page = context.new_page()
+    page.goto((book / "search.html").as_uri() + "?q=Courant")
+    page.get_by_text("Search finished").wait_for()
+    assert page.locator("ul.search a").first.get_attribute("href") == LESSON
+    page.close()
+
+
 def test_it_works_under_a_sub_path(book, context):
     with served(book) as address:
         reader = Reader(context, book, address)

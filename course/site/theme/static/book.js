@@ -57,6 +57,7 @@ document.addEventListener("DOMContentLoaded", () => {
   joinPunctuation();
   // A lesson that uses a word comes before a method that only has it in its name.
   if (typeof Scorer !== "undefined") {
+    Scorer.objPrio = {};
     Scorer.score = ([page, , , , score]) => score + (/^(chapters|labs)\/.*\/\d/.test(page) ? 4 : 0);
   }
   for (const box of /** @type {NodeListOf<HTMLElement>} */ (document.querySelectorAll(".instrument"))) {
