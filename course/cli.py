@@ -4,6 +4,7 @@ import argparse
 import ast
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from course import presets
@@ -116,6 +117,26 @@ def _progress(args: argparse.Namespace) -> None:
     print(progress(_working_copy(args.folder)))
 
 
+def _site(args: argparse.Namespace) -> None:
+    from course.site import require_extra
+
+    require_extra()
+    from course.site.book import build
+
+    warnings = build(
+        args.output,
+        args.commands,
+        only=args.chapter,
+        solutions=args.solutions,
+        jobs=args.jobs,
+        cache=args.cache,
+        say=partial(print, flush=True),
+    )
+    for warning in warnings:
+        print(f"course site: {warning}", file=sys.stderr)
+    print(f"Wrote the book. Open {(args.output / 'index.html').resolve().as_uri()}")
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="course", description="Finite-difference sound synthesis: a course."
@@ -131,23 +152,35 @@ def _parser() -> argparse.ArgumentParser:
 
     passed_on = "Other options, written as --name or --name=value, go on to the server."
     lab = command("lab", _lab, "open JupyterLab on your working copy", passed_on)
-    lab.add_argument("folder", nargs="?", type=Path, default=Path("my-course"), metavar="DIR")
-    lab.add_argument("--port", type=int)
-    lab.add_argument("--ip")
+    lab.add_argument(
+        "folder", nargs="?", type=Path, default=Path("my-course"), metavar="DIR", help="default: my-course"
+    )
+    lab.add_argument("--port", type=int, help="the port to listen on")
+    lab.add_argument("--ip", help="the address to listen on")
     init = command("init", _init, "make or top up a working copy; never overwrites a file")
-    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("folder", type=Path, metavar="DIR", help="the working copy")
     for sub in lab, init:
         sub.add_argument("--solutions", action="store_true", help="copy the solutions too")
 
     demos = command("demos", _demos, "serve the gallery of demos", passed_on)
     demos.add_argument("--ip", default="127.0.0.1", help="the address to listen on (default %(default)s)")
-    demos.add_argument("--port", type=int, default=8866)
+    demos.add_argument("--port", type=int, default=8866, help="the port (default %(default)s)")
 
     render = command("render", _render, "write the sound of a preset to a file")
     render.add_argument("preset", metavar="PRESET", help=", ".join(presets.names()))
-    render.add_argument("-o", "--output", type=Path, required=True, metavar="OUT.wav")
-    render.add_argument("--seconds", type=float, metavar="S")
-    render.add_argument("--set", type=_setting, nargs="+", action="extend", default=[], metavar="NAME=VALUE")
+    render.add_argument(
+        "-o", "--output", type=Path, required=True, metavar="OUT.wav", help="a WAV, FLAC or AIFF file"
+    )
+    render.add_argument("--seconds", type=float, metavar="S", help="the length of the sound")
+    render.add_argument(
+        "--set",
+        type=_setting,
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change settings of the preset",
+    )
     render.add_argument("--input", type=Path, metavar="IN.wav", help="a sound, for the reverberators")
 
     warning = "This runs the learners' code with your rights, and is no sandbox: see docs/teaching.md."
@@ -180,6 +213,18 @@ def _parser() -> argparse.ArgumentParser:
         sub.add_argument("folder", nargs="?", metavar="DIR", help="default: my-course, or else this folder")
 
     command("build", _build, "derive the worksheets from solutions/")
+
+    site = command(
+        "site", _site, "run the notebooks, and write the course as a web book", "See docs/book.md."
+    )
+    site.set_defaults(commands=commands.choices)
+    option = site.add_argument
+    option("-o", "--output", type=Path, required=True, metavar="DIR", help="a new folder, or an earlier book")
+    only = "only these chapters or labs, such as 11, b or fpga-drum"
+    option("--chapter", nargs="+", action="extend", default=[], metavar="NAME", help=only)
+    option("--solutions", action="store_true", help="include the solutions")
+    option("--jobs", type=int, metavar="N", help="notebooks to run at once (default: one a core, up to 4)")
+    option("--cache", type=Path, metavar="DIR", help="keep the outputs here (default: in your user's cache)")
     return parser
 
 
