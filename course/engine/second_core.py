@@ -22,8 +22,9 @@ from course.parameters import Integers
 
 CORES: int = vars(config)["NUMBA_NUM_THREADS"]  # those that this process may use
 BOTH = 2  # in place of the side 0 or 1: one thread does the tasks of both
-PATIENCE = 2_000_000  # turns of the loop that waits: about a millisecond
-RESTS = 0.01, 1.0  # seconds in one thread after giving up: at first, and at most
+PATIENCE = 10_000_000  # turns of the loop that waits: a few milliseconds
+LEAST_SHARE = 0.75  # of the time: if a thread gets less of its core, one thread alone is faster
+RESTS = 0.01, 1.0  # seconds in one thread after a failure: at first, and at most
 
 
 def _write_publish(v: Vectors, own: Memory, stages: Value) -> None:
@@ -62,7 +63,7 @@ def is_due(counts: Integers, side: int, owner: int, stage: int) -> bool:
 
 
 class SecondCore:
-    """It remembers when the threads last gave up."""
+    """It remembers when sharing last failed."""
 
     def __init__(self) -> None:
         self._rest = RESTS[0]
@@ -76,14 +77,23 @@ class SecondCore:
         is_allowed = CORES > 1 and os.environ.get("OMP_NUM_THREADS") != "1"
         if not is_allowed or time.monotonic() < self._resume:
             return 0
-        other = Thread(target=tasks, args=(counts, 1))
+        began, used = time.perf_counter(), []
+
+        def work(side: int) -> None:
+            start = time.thread_time()
+            tasks(counts, side)
+            used.append(time.thread_time() - start)
+
+        other = Thread(target=work, args=(1,))
         other.start()
         try:
-            tasks(counts, 0)
+            work(0)
         finally:
             other.join()
         done = int(counts[:2, 0].min())
-        if done < stages:
+        if done < stages or min(used) < LEAST_SHARE * (time.perf_counter() - began):
             self._resume = time.monotonic() + self._rest
-        self._rest = min(4 * self._rest, RESTS[1]) if done < stages else max(self._rest / 2, RESTS[0])
+            self._rest = min(4 * self._rest, RESTS[1])
+        else:
+            self._rest = max(self._rest / 2, RESTS[0])
         return done

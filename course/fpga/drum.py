@@ -86,7 +86,7 @@ class _FixedPointStepper(DrumStepper):
         super().__init__(drum.grid.shape, drum._middle, drum.fs, words, drum._coefficients, energy)
         self._datapath = drum.datapath
         self._second_core = SecondCore()
-        self.work = self.size / 4 if is_quick(self._datapath) else self.size
+        self.work = self.size / 8 if is_quick(self._datapath) else self.size
         self.overflows = Overflows(np.zeros(len(self.level(0)), np.int64), np.full(1, -1, FIRST_OVERFLOW))
 
     def has_overflowed(self) -> bool:
@@ -98,10 +98,11 @@ class _FixedPointStepper(DrumStepper):
     def run(self, audio: Array, taps: Taps) -> dict[str, Words]:
         rhos, counts = np.zeros((2, len(audio)), np.int64)
         done = self._run_on_two_cores(audio, taps, rhos) if self._is_worth_sharing(len(audio)) else 0
-        start, rest = self.step + done, taps.from_step(done)
-        rhos[done:], counts[done:] = advance(
-            self._datapath, self.layout, self.states, start, audio[done:], rest, self.overflows
-        )
+        if done < len(audio):
+            start, rest = self.step + done, taps.from_step(done)
+            rhos[done:], counts[done:] = advance(
+                self._datapath, self.layout, self.states, start, audio[done:], rest, self.overflows
+            )
         return {"rho": rhos, "overflows": counts}
 
     def _is_worth_sharing(self, steps: int) -> bool:

@@ -136,9 +136,7 @@ class Square:
         if (math.hypot(*reach) if self.circle else max(reach)) > 0.5:
             shape = "circle" if self.circle else "square"
             require.refuse(name, at, f"on the {shape}: two fractions of its size, each from 0 to 1")
-        weights = np.outer(window(self.N, x, width), window(self.N, y, width)).ravel()
-        nodes = np.flatnonzero(weights != 0)  # much quicker than SciPy's own search, and a snare has hundreds
-        return sp.csr_array((weights[nodes], nodes, [0, len(nodes)]), shape=(1, len(weights)))
+        return sp.csr_array(np.outer(window(self.N, x, width), window(self.N, y, width)).reshape(1, -1))
 
     def surface(self, state: Array) -> tuple[Array, Array, Array]:
         """x, y and the height for a picture, from a state that begins with this grid's moving nodes."""

@@ -65,6 +65,8 @@ class Mechanics(NamedTuple):
 class Side(NamedTuple):
     """What one side does for its own nodes."""
 
+    start: int
+    stop: int
     update: Stencils
     pressed: Patches
     swept: Rows
@@ -79,6 +81,8 @@ def _sides(mechanics: Mechanics, air: Coupling) -> tuple[Side, Side]:
         own = sp.diags_array(1.0 * np.isin(np.arange(nodes), range(start, stop)))
         sides.append(
             Side(
+                start,
+                stop,
                 stencils_between(mechanics.update, start, stop),
                 pack_patches(own @ air.pressed),
                 rows_between(pack_rows(air.areas), *own_faces),
@@ -113,11 +117,13 @@ def _add(matrix: Rows, x: Array, out: Array) -> None:
 
 
 @helper
-def _probe(probes: Rows, u: Array, out: Array) -> None:
-    """out = probes @ u. The mean of a head is a long row of consecutive nodes, which vectors sum faster."""
+def _probe(probes: Rows, side: Side, u: Array, out: Array) -> None:
+    """Those of the probes that begin on this side. The mean of a head is a long row of consecutive nodes."""
     rows, bounds, columns, values = probes
     for r in range(len(rows)):
         low, high = bounds[r], bounds[r + 1]
+        if not side.start <= columns[low] < side.stop:
+            continue
         if columns[high - 1] - columns[low] == high - 1 - low:
             out[rows[r]] = dot(values[low:high], u[columns[low] :])
         else:
@@ -215,6 +221,7 @@ def _advance(
         previous = new if mechanics.update.in_place else old
         on_left, on_right = is_due(counts, side, 0, stage), air.size > 0 and is_due(counts, side, 1, stage)
         if on_left:
+            _probe(mechanics.probes, left, u, traces.probes[step])
             apply(left.update, u, previous, new)
         if on_right:
             apply(right.update, u, previous, new)
@@ -233,9 +240,9 @@ def _advance(
         if is_due(counts, side, 0, stage + 1):
             _collide(mechanics, work, scratch, overlaps, new, traces, step)
         if is_due(counts, side, 1, stage + 1):
-            _probe(mechanics.probes, u, traces.probes[step])
             read_out(taps, step, field if air.size else u, 1.0, audio)
             if air.size:
+                _probe(mechanics.probes, right, u, traces.probes[step])
                 read_out(taps, step, past, -1.0, audio)
                 for i in range(len(field) if step == len(audio) - 1 else 0):
                     pressure[i] = field[i] - past[i]
@@ -287,6 +294,8 @@ class CollisionStepper(Stepper):
         count, nodes = G.shape
         self.size = nodes + air.faces.size
         self.work = (self.size + 50 * count) * (20 if balance else 1)
+        if air.faces.size and not balance:
+            self.work /= 4  # vectors and a second core make a step cheaper, and each block starts a thread
         self.signal_count = len(probes) + 2 * len(groups)
         old, u, new = aligned_zeros(3, nodes)
         self.state = old, u, new

@@ -8,6 +8,7 @@ half cell of mass goes to the nodes around it, which keeps the two separate stab
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from course import parameters as require
 from course.engine.contact import Contact
 from course.engine.events import Event
 from course.excitations.gestures import Pull
-from course.grids.line import Line, Square
+from course.grids.line import Line, Square, window
 from course.models.base import FramesWanted
 from course.models.body import Body
 from course.models.collisions.bodies import Head, String, require_kind
@@ -62,11 +63,13 @@ class Wired:
         """
         x = 0.5 + (self._wire.x - self.wire.length / 2) / head.length
         try:
-            under = (
-                sp.vstack([head.reading("wire", (at, y)) for y in places for at in x], format="csr") @ on_head
-            )
+            for at, y in product(x[[0, -1]], places):
+                head.reading("wire", (at, y))
         except ValueError:
             require.refuse("wire length", self.wire.length, "short enough for every wire to lie on the head")
+        along = sp.csr_array(np.array([window(head.N, at) for at in x]))
+        across = (sp.csr_array(window(head.N, y)[None]) for y in places)
+        under = sp.vstack([sp.kron(along, row, "coo") for row in across], format="csr") @ on_head
         moves = own.sum(axis=1) > 0
         touch = Touch(law, (own - under)[np.flatnonzero(moves)], -self.gap, self._wire.h)
         if self.ends == "attached":
