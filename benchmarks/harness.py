@@ -1,9 +1,11 @@
 """Timing and reporting that the benchmarks share."""
 
+import os
 import time
 import tracemalloc
 from collections.abc import Callable
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -26,6 +28,11 @@ def race(
                 run()
                 best[name] = min(best[name], clock() - start)
     return best, results
+
+
+def in_threads(count: int, run: Callable[[], Any]) -> Callable[[], Any]:
+    """`run`, with the library allowed so many threads."""
+    return patch.dict(os.environ, OMP_NUM_THREADS=str(count))(run)
 
 
 def peak_memory(run: Callable[[], Any]) -> int:

@@ -4,22 +4,18 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable
-from unittest.mock import patch
 
-from benchmarks.harness import race, report, require_same
+from benchmarks.harness import in_threads, race, report, require_same
+from benchmarks.studio_plate import studio_plate
 from course import FixedPointDrum, presets
 from course.models.collisions import SnareDrum
-from course.parameters import Array
-
-
-def in_threads(count: int, run: Callable[[], Array]) -> Callable[[], Array]:
-    return patch.dict(os.environ, OMP_NUM_THREADS=str(count))(run)
 
 
 def main() -> None:
     record, drum = FixedPointDrum(512, 172, tension_shift=4), SnareDrum(fs=48000)
+    plate = studio_plate()
     cases = {
+        "Studio plate": (1.0, lambda: plate.play().audio),
         "Fixed point, 512 by 172": (0.5, lambda: record.play(seconds=0.5).audio),
         "Preset snare": (0.5, lambda: presets.render("snare", seconds=0.5).audio),
         "Snare drum at 48 kHz": (0.1, lambda: drum.play(seconds=0.1).audio),

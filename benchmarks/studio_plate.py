@@ -1,11 +1,12 @@
 """The plate of full size: against Devito, and three minutes of sound by convolution against stepping."""
 
+import time
 from itertools import product
 
 import numpy as np
 
 from benchmarks.baselines.devito_sweeps import NOT_INSTALLED, Stencil, devito_runner
-from benchmarks.harness import race, report, require_same
+from benchmarks.harness import in_threads, race, report, require_same
 from course import Plate, Pulse, Take, presets
 
 FS = 44100
@@ -28,31 +29,28 @@ def inner_stencils(plate: Plate) -> list[Stencil]:
     return stencils
 
 
-def against_devito() -> None:
+def against_devito(threads: int) -> None:
     plate = studio_plate()
     shape, stencils = plate.grid.moving.shape, inner_stencils(plate)
     start = np.random.default_rng(0).normal(size=shape)
-    runners = {"ours": lambda: plate.play(Pulse(), seconds=1)}
+    runners = {"ours": in_threads(threads, lambda: plate.play(Pulse(), seconds=1))}
     try:
-        runners["devito"] = devito_runner(start, FS, *stencils)
+        runners["devito"] = devito_runner(start, FS, *stencils, threads)
     except ImportError:
         print(NOT_INSTALLED)
     else:  # in 20 steps, the missing edges do not reach the middle
         ours = plate.scheme.run(22, start, start, listen=0, frames=[21]).frames.states.reshape(shape)
         require_same(ours[45:-45, 45:-45], devito_runner(start, 20, *stencils)()[45:-45, 45:-45])
-    seconds, _ = race(5, **runners)
-    report(f"CPU time for one second of sound, {plate.grid.size:,} nodes", seconds["ours"], "s")
+    seconds, _ = race(5, clock=time.perf_counter, **runners)
+    report(f"Cores: {threads}. Clock time for one second, {plate.grid.size:,} nodes", seconds["ours"], "s")
     if "devito" in seconds:
-        report(
-            "Speed against Devito, which has no edges",
-            seconds["devito"] / seconds["ours"],
-            "times",
-            at_least=2,
-        )
+        ratio = seconds["devito"] / seconds["ours"]
+        report("Speed against Devito on as many, with no edges", ratio, "times", at_least=2)
 
 
 def main() -> None:
-    against_devito()
+    for threads in 1, 2:
+        against_devito(threads)
     noise = np.random.default_rng(0).normal(size=LONG * FS)
     seconds, audio = race(
         1,

@@ -10,8 +10,8 @@ Stencil = Mapping[tuple[int, ...], float]  # from a shift of the node to its wei
 NOT_INSTALLED = '  Devito is not installed (pip install -e ".[benchmark]"), so that race is skipped.'
 
 
-def devito_runner(start: Array, steps: int, B: Stencil, C: Stencil) -> Callable[[], Array]:
-    """u⁺ = B u + C u⁻, with zeros outside the grid, from two equal states. It runs on one core."""
+def devito_runner(start: Array, steps: int, B: Stencil, C: Stencil, threads: int = 1) -> Callable[[], Array]:
+    """u⁺ = B u + C u⁻, with zeros outside the grid, from two equal states."""
     import devito
 
     devito.configuration["log-level"] = "ERROR"
@@ -23,11 +23,12 @@ def devito_runner(start: Array, steps: int, B: Stencil, C: Stencil) -> Callable[
             shifts = [shift for shift in stencil if stencil[shift] == weight]
             places = ([axis + i for axis, i in zip(grid.dimensions, s, strict=True)] for s in shifts)
             update += weight * sum(u[time, *place] for place in places)
-    operator = devito.Operator(devito.Eq(u.forward, update))
+    operator = devito.Operator(devito.Eq(u.forward, update), language="openmp" if threads > 1 else "C")
+    settings = {"nthreads": threads} if threads > 1 else {}
 
     def run() -> Array:
         u.data[:2] = start
-        operator.apply(time_m=1, time_M=steps)
+        operator.apply(time_m=1, time_M=steps, **settings)
         return np.array(u.data[(steps + 1) % 3])
 
     return run

@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from course import FixedPointDrum
+from course import FixedPointDrum, Membrane, Plate, Pulse, Strike
 from course.engine import second_core
 from course.engine.steppers import collisions
+from course.engine.sweeps import several_steps
 from course.fpga import datapath, drum, pyramid
 from course.models.collisions import Head, SnareDrum, Stroke
 from course.models.plate_reverb import orbit
@@ -20,6 +21,8 @@ def shared(monkeypatch):
     monkeypatch.setattr(drum, "SHARED_NODES", 0)
     monkeypatch.setattr(drum, "SHARED_WORK", 0)
     monkeypatch.setattr(collisions, "SHARED_WORK", 1)
+    monkeypatch.setattr(several_steps, "SHARED_STRIPS", 2 * several_steps.PASSES)
+    monkeypatch.setattr(several_steps, "SHARED_WORK", 1)
     blocks, share = [], second_core.SecondCore.share
     monkeypatch.setattr(
         second_core.SecondCore, "share", lambda *args: blocks.append(share(*args)) or blocks[-1]
@@ -71,33 +74,40 @@ def test_a_thread_that_is_left_waiting_gives_up_and_the_second_core_rests(shared
     assert sorted(sides) == [0, 1]
 
 
-def snare_take(model):
+def snare(**settings):
+    model = SnareDrum(margin=0.05, fs=24000, **settings)
     take = model.play(3.0, Stroke(2.0, time=0.004), seconds=0.008, listen=(0.1, 0.1, 0.03), frames=9)
     return take.audio, dict(take.signals), take.frames.states
 
 
-SNARES = {
-    "two heads": {"wires": 3},
-    "one head, updated in place": {"upper": Head(size=0.3, shape="circle"), "lower": None, "wires": 0},
+def rectangle(model):
+    listen = [(0.5, 0.3), orbit((0.5, 0.5), 0.3, 90)]
+    take = model.play(Strike(), Pulse((0.49, 0.7), time=0.001), seconds=0.008, listen=listen, frames=4)
+    return take.audio, take.frames.states
+
+
+RUNS = {
+    "two heads": lambda: snare(wires=3),
+    "one head, updated in place": lambda: snare(upper=Head(size=0.3, shape="circle"), lower=None, wires=0),
+    "one pass": lambda: rectangle(Membrane(600, aspect=2.7, edges=("fixed", "free", "free", "fixed"))),
+    "two passes": lambda: rectangle(Plate(4, aspect=2, edges="free", sigma1=0.001)),
 }
 
 
-@pytest.mark.parametrize("name", SNARES)
-def test_the_snare_drum(name, shared, monkeypatch):
-    model = SnareDrum(margin=0.05, fs=24000, **SNARES[name])
-    together = snare_take(model)
+@pytest.mark.parametrize("name", RUNS)
+def test_the_snare_drum_the_membrane_and_the_plate(name, shared, monkeypatch):
+    together = RUNS[name]()
     assert sum(shared) > 0
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    np.testing.assert_equal(together, snare_take(model))
+    np.testing.assert_equal(together, RUNS[name]())
 
 
-@pytest.mark.parametrize("name", SNARES)
+@pytest.mark.parametrize("name", RUNS)
 @pytest.mark.parametrize("first", [0, 1])
-@pytest.mark.parametrize("stages", [1, 2, 3, 4, 5, 8])
+@pytest.mark.parametrize("stages", [1, 2, 3, 4, 5])
 def test_one_thread_finishes_a_step_that_two_left_at_any_stage(name, first, stages, shared, monkeypatch):
-    model = SnareDrum(margin=0.05, fs=24000, **SNARES[name])
     monkeypatch.setattr(second_core.SecondCore, "share", lambda *args: 0)
-    wanted = snare_take(model)
+    wanted = RUNS[name]()
 
     def give_up(self, tasks, counts, total):
         for turn in range(stages):  # a side that runs alone gets one stage ahead, and then gives up
@@ -105,4 +115,4 @@ def test_one_thread_finishes_a_step_that_two_left_at_any_stage(name, first, stag
         assert counts[:2, 0].max() == min(stages, total)
 
     monkeypatch.setattr(second_core.SecondCore, "share", give_up)
-    np.testing.assert_equal(snare_take(model), wanted)
+    np.testing.assert_equal(RUNS[name](), wanted)

@@ -9,6 +9,7 @@ from course.compiled import njit
 from course.engine.events import Forcing
 from course.engine.matrices import Matrices
 from course.engine.pickups import Taps, read_out
+from course.engine.second_core import SecondCore
 from course.engine.solvers import connections
 from course.engine.solvers.connections import Contacts
 from course.engine.solvers.sparse import Solver, solve
@@ -158,6 +159,7 @@ class LinearStepper(Stepper):
         self._weights = matrices.weights * matrices.divisor
         self._players = Players(matrices.weights, matrices.response, matrices.fs, drifting)
         self._two_passes = two_passes
+        self._second_core = SecondCore()
         self._rectangle = None if energy or cavity else (two_passes or matrices).rectangle
         if self._rectangle is not None:
             self.work /= 3
@@ -208,7 +210,7 @@ class LinearStepper(Stepper):
             return False
         old, u, _ = self.state
         before, now, history = several_steps.advance(
-            self._rectangle, old, u, block.forcing, heard, len(block.audio)
+            self._rectangle, old, u, block.forcing, heard, self._second_core, len(block.audio)
         )
         if runs_away(now, before, block.limit):
             return False

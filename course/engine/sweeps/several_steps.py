@@ -6,7 +6,9 @@ down the strips of the grid, and the later passes and steps trail it, each one s
 strip is updated many times while it is in the fastest cache. `strips` says how the strips are stored.
 """
 
+import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,7 @@ import scipy.sparse as sp
 
 from course.compiled import helper, kernel
 from course.engine.events import Forcing
+from course.engine.second_core import BOTH, SecondCore, is_due, meet, new_counts
 from course.engine.sweeps import strip_edges, strips
 from course.engine.sweeps.stencil import aligned_zeros, remainder
 from course.engine.sweeps.vector_instructions import WIDTH
@@ -21,6 +24,8 @@ from course.parameters import Array, Integers
 
 PASSES = 24  # in one sweep
 SHORTEST_STRIP = 16
+SHARED_STRIPS = 6 * PASSES  # with fewer, filling the gap takes most of what a second thread saves
+SHARED_WORK = 1e7  # node updates in a block
 LAST_BITS = 4  # hx and hy of square cells differ by rounding, and their weights by this many times more
 
 
@@ -49,6 +54,15 @@ class Heard(NamedTuple):
     firsts: Integers  # the first of each strip
     places: Integers
     history: Array  # their new values, a row for each step
+
+
+class Part(NamedTuple):
+    """The strips from `low` to `high` in a sweep's first pass. With each further pass, both ends shift."""
+
+    low: int
+    low_shift: int
+    high: int
+    high_shift: int
 
 
 def _five_points(weights: Array, length: int, n: int) -> sp.csr_array:
@@ -121,27 +135,52 @@ def _finish(
         heard.history[step, j] = memory[out + heard.places[j]]
 
 
-@kernel
-def _sweep(shape: Rectangle, memory: Array, forcing: Forcing, heard: Heard) -> None:
+@helper
+def _sweep(shape: Rectangle, memory: Array, forcing: Forcing, heard: Heard, begun: int, part: Part) -> None:
+    """The next steps from `begun` on, as far as one sweep goes."""
     layout, level, _, _, weights, corrections = shape
-    steps, passes = len(heard.history), len(weights)
-    for begun in range(0, steps, PASSES // passes):
-        for front in range(0, layout.strips + PASSES - 1, strips.GROUP):
-            top = front
-            for step in range(begun, min(begun + PASSES // passes, steps)):
-                old = level * (step & 1)
-                x = level - old
-                for i in range(passes):
-                    low, high = max(top, 0), min(top + strips.GROUP, layout.strips)
-                    top -= 1
-                    out = old if i == passes - 1 else 2 * level
-                    if low < high:
-                        strips.update(layout, memory, out, x, old, low, high, weights[i])
-                        if len(corrections.rows):
-                            strip_edges.correct(corrections, i, step & 1, memory, out, low, high)
-                        if out == old and (len(forcing.spread) or heard.firsts[low] < heard.firsts[high]):
-                            _finish(shape, memory, out, low, high, step, forcing, heard)
-                    x = out
+    passes = len(weights)
+    for front in range(part.low, part.high + (part.high_shift + 1) * PASSES, strips.GROUP):
+        lag = 0
+        for step in range(begun, min(begun + PASSES // passes, len(heard.history))):
+            old = level * (step & 1)
+            x = level - old
+            for i in range(passes):
+                low = max(front - lag, part.low + part.low_shift * lag)
+                high = min(front - lag + strips.GROUP, part.high + part.high_shift * lag)
+                lag += 1
+                out = old if i == passes - 1 else 2 * level
+                if low < high:
+                    strips.update(layout, memory, out, x, old, low, high, weights[i])
+                    if len(corrections.rows):
+                        strip_edges.correct(corrections, i, step & 1, memory, out, low, high)
+                    if out == old and (len(forcing.spread) or heard.firsts[low] < heard.firsts[high]):
+                        _finish(shape, memory, out, low, high, step, forcing, heard)
+                x = out
+
+
+@kernel(nogil=True)
+def _sweeps(
+    shape: Rectangle, memory: Array, forcing: Forcing, heard: Heard, counts: Integers, side: int
+) -> None:
+    """Two threads each sweep a half that shrinks by a strip with every pass. Then one fills the gap."""
+    end, cut = shape.layout.strips, shape.layout.strips // 2
+    stage = 0
+    for begun in range(0, len(heard.history), PASSES // len(shape.weights)):
+        if side == BOTH and stage >= max(counts[0, 0], counts[1, 0]):
+            _sweep(shape, memory, forcing, heard, begun, Part(0, 0, end, 0))
+        else:
+            if is_due(counts, side, 0, stage):
+                _sweep(shape, memory, forcing, heard, begun, Part(0, 0, cut, -1))
+            if is_due(counts, side, 1, stage):
+                _sweep(shape, memory, forcing, heard, begun, Part(cut, 1, end, 0))
+            if side != BOTH and not meet(counts, side, stage + 1):
+                return
+            if is_due(counts, side, 0, stage + 1):
+                _sweep(shape, memory, forcing, heard, begun, Part(cut, -1, cut, 1))
+            if side != BOTH and not meet(counts, side, stage + 2):
+                return
+        stage += 2
 
 
 @kernel
@@ -151,7 +190,7 @@ def _store(places: Integers, values: Array, level: Array) -> None:
 
 
 def advance(
-    shape: Rectangle, old: Array, u: Array, forcing: Forcing, nodes: Integers, steps: int
+    shape: Rectangle, old: Array, u: Array, forcing: Forcing, nodes: Integers, core: SecondCore, steps: int
 ) -> tuple[Array, Array, Array]:
     """The two states after so many steps, and the ascending `nodes` at every time from that of `old` on."""
     (memory,) = aligned_zeros(1, (3 + len(forcing.spread)) * shape.level)
@@ -162,5 +201,9 @@ def advance(
     history = np.zeros((steps + 2, len(nodes)))
     history[:2] = old[nodes], u[nodes]
     firsts = np.searchsorted(shape.strip[nodes], np.arange(shape.layout.strips + 1))
-    _sweep(shape, memory, forcing, Heard(firsts, shape.places[nodes], history[2:]))
+    tasks = partial(_sweeps, shape, memory, forcing, Heard(firsts, shape.places[nodes], history[2:]))
+    counts = new_counts()
+    if shape.layout.strips >= SHARED_STRIPS and len(u) * steps >= SHARED_WORK:
+        core.share(tasks, counts, 2 * math.ceil(steps / (PASSES // len(shape.weights))))
+    tasks(counts, BOTH)  # whatever is left
     return levels[steps % 2].take(shape.places), levels[1 - steps % 2].take(shape.places), history
