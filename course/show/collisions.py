@@ -66,6 +66,9 @@ def _side_view(take: Take, ax: Axes, names: Collection[str] | None = None) -> Pa
     # A hammer that has left would shrink everything else to a line.
     framed = [name for name in names if name not in ("hammer", "mallet", "barrier")]
     curves = [np.asarray(outline[name][1]) for outline in outlines for name in framed]
+    for name in {"hammer", "mallet"}.intersection(names):
+        forces = take.signals["force"][np.rint(times * take.fs).astype(int)]
+        curves += [np.asarray(outlines[i][name][1]) for i in np.flatnonzero(forces)]
     heights = 1e3 * np.concatenate([[0], *curves])
     room = 0.15 * np.ptp(heights) or 1.0
     axes("x (m)", "height (mm)", ax=ax, ylim=(heights.min() - room, heights.max() + room))

@@ -30,3 +30,16 @@ def test_the_corners_of_the_controls(system):
         ends = {name: getattr(control, end, end == "max") for name, control in own.items()}
         explorer.set(stiffness=stiffness, alpha=alpha, **ends)
         assert explorer.error == "" and explorer.answer.note
+
+
+@pytest.mark.parametrize("name, striker", [("StruckMembrane", "mallet"), ("StruckString", "hammer")])
+def test_a_striker_is_in_the_picture_while_it_presses(name, striker):
+    take = getattr(models, name)(fs=16000).play(seconds=0.014, frames=28)
+    ax = Figure().subplots()
+    collisions._side_view(take, ax)
+    times, states, model = take.frames
+    pressing = [
+        state for t, state in zip(times, states, strict=True) if take.signals["force"][round(t * 16000)]
+    ]
+    low, high = ax.get_ylim()
+    assert pressing and all(low < 1e3 * model.outline(state)[striker][1][0] < high for state in pressing)

@@ -99,6 +99,11 @@ def test_the_tabs_icon_is_not_fetched_at_each_blow(page):
     assert "@jupyterlab/application-extension:faviconbusy" not in plugins
 
 
+def test_no_question_about_news_covers_the_first_page(page):
+    assert "@jupyterlab/apputils-extension:announcements" not in page.evaluate("jupyterapp.listPlugins()")
+    assert not page.get_by_text("official Jupyter news").count()
+
+
 def test_the_q_slider_makes_another_cymbal(page):
     cymbal = Player(page, 0)
     cymbal.slide("Curvature q", "Home")
