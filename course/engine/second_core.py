@@ -10,6 +10,7 @@ it soon gives up, and the work goes on in one thread for a while. The samples ar
 import os
 import time
 from collections.abc import Callable
+from contextvars import copy_context
 from threading import Thread
 
 import numpy as np
@@ -84,7 +85,7 @@ class SecondCore:
             tasks(counts, side)
             used.append(time.thread_time() - start)
 
-        other = Thread(target=work, args=(1,))
+        other = Thread(target=copy_context().run, args=(work, 1))  # it may be the one that compiles
         other.start()
         try:
             work(0)
