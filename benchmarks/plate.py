@@ -59,7 +59,7 @@ def main() -> None:
     report("Largest difference between the samples", require_same(audio["ours"], audio["scipy"], 1e-8))
     report("Speed against SciPy's sparse products", seconds["scipy"] / seconds["ours"], "times", at_least=8)
 
-    small = reverb_plate(100)  # the memory that grows with time is the same on any grid
+    small = reverb_plate(10)  # the memory that grows with time is the same on any grid
     moving = [orbit(at, 0.1, 0.3) for at in PICKUPS]
     reverberate(small)  # builds its matrices
     for name, listen, short in ("stepped", moving, 10), ("convolved", PICKUPS, 100):

@@ -17,6 +17,7 @@ from course.progress_bar import progress
 DIED_AWAY = 1e-12  # of the response's peak
 PIECE = 4096  # steps of the response between two looks at its level
 FEWEST_PIECES = 8  # a shorter input is not worth trying
+LEAST_WORK = 200  # of a step: a smaller model steps about as fast, and then needs no further memory
 MOST_PIECES = 1024  # a longer response would need too much memory
 
 
@@ -50,7 +51,7 @@ def convolved(open_voice: Callable[[], Voice], events: Sequence[Event], steps: i
 
 def _impulse_response(voice: Voice, spread: Array, most: int) -> Array | None:
     """None as soon as it is clear that it will not die away within `most` pieces."""
-    if most < FEWEST_PIECES or not voice.is_time_invariant():
+    if most < FEWEST_PIECES or voice.stepper.work < LEAST_WORK or not voice.is_time_invariant():
         return None
     voice.pending.add([Input(spread, np.ones(1))], 0)
     pieces: list[Array] = []

@@ -130,7 +130,7 @@ class Surface(Model, HasModes):
         A run that blows up stops early, sets the take's `blew_up_at`, and has no sound.
 
         A long `Recording` through a linear model with still pickups is convolved with the impulse response,
-        if that dies away soon enough. This is much quicker, and gives the same samples to round-off.
+        if that dies away soon enough and the grid is large. This gives the same samples to round-off.
 
         Args:
             excitations: Any number of `Pluck`, `Strike`, `Pulse` and `Recording`; on a rectangular plate

@@ -4,13 +4,20 @@ import numpy as np
 import pytest
 
 from course import BergerPlate, CircularMembrane, Kettledrum, Membrane, Plate, Pluck, Recording
+from course.engine import convolution
 from course.engine.voice import Voice
 from course.models.modal import ModalMembrane
 from course.models.plate_reverb import orbit
 
+LEAST_WORK = convolution.LEAST_WORK
 FS, SECONDS = 8000, 30
 NOISE = np.random.default_rng(0).normal(size=(FS * SECONDS, 2))
 PLATE = Plate(60, fs=FS, edges="free", t60=((100, 0.5), (2000, 0.3)))
+
+
+@pytest.fixture(autouse=True)
+def small_models_too(monkeypatch):
+    monkeypatch.setattr(convolution, "LEAST_WORK", 0)
 
 
 @pytest.fixture
@@ -72,6 +79,13 @@ def test_other_runs_are_stepped_and_little_is_wasted(model, more, listen, steppe
     audio = model.play(*inputs, seconds=SECONDS + 1, listen=listen).audio
     assert len(audio) <= sum(stepped) < 1.1 * len(audio)
     np.testing.assert_array_equal(audio, in_a_voice(model, inputs, listen))
+
+
+@pytest.mark.parametrize("kappa, is_convolved", [(60, False), (1.5, True)])
+def test_only_a_model_that_is_slow_to_step_is_convolved(kappa, is_convolved, stepped, monkeypatch):
+    monkeypatch.setattr(convolution, "LEAST_WORK", LEAST_WORK)
+    audio = Plate(kappa, fs=FS, t60=0.5).play(Recording(NOISE), seconds=SECONDS).audio
+    assert (sum(stepped) < len(audio)) == is_convolved
 
 
 def test_a_long_input_still_gives_its_frames_and_its_blow_up():

@@ -295,7 +295,7 @@ class CollisionStepper(Stepper):
         self.size = nodes + air.faces.size
         self.work = (self.size + 50 * count) * (20 if balance else 1)
         if air.faces.size and not balance:
-            self.work /= 4  # vectors and a second core make a step cheaper, and each block starts a thread
+            self.work /= 2  # vectors and a second core make a step cheaper, and each block starts a thread
         self.signal_count = len(probes) + 2 * len(groups)
         old, u, new = aligned_zeros(3, nodes)
         self.state = old, u, new
